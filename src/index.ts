@@ -4,7 +4,7 @@ import { HostnamesClient } from "./hostnames/client";
 import { NetworkError } from "./net/network-error";
 import { SinsClient } from "./sins/client";
 import { TableError } from "./table/problem";
-import { readTable } from "./table/read";
+import { readTable } from "./table/read/read";
 
 // Holds the source to what the declarations promise.
 ({ HostnamesClient, NetworkError, readTable, SinsClient, TableError }) satisfies typeof Api;

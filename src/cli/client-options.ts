@@ -1,5 +1,5 @@
-import { duration, option, textKind } from "../daemon/options";
 import { parseEndpoint } from "../net/endpoint";
+import { duration, option, textKind } from "../settings/options";
 
 export const SERVER = textKind("HOST[:PORT]", "HOST or HOST:PORT", (text) => parseEndpoint(text, 1) !== undefined);
 

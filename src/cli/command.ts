@@ -1,6 +1,6 @@
 import { parseArgs } from "node:util";
 import type * as z from "zod";
-import { closest, type Help, helpOf, PATH, type RawValues, UsageError } from "../daemon/options";
+import { closest, type Help, helpOf, PATH, type RawValues, UsageError } from "../settings/options";
 import { printable } from "../table/printable";
 
 export const EXIT = { ok: 0, negative: 1, usage: 2, network: 3 };

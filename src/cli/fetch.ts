@@ -1,10 +1,10 @@
 import * as z from "zod";
-import { writeAtomically } from "../daemon/atomic-write";
-import { check, optional, PATH } from "../daemon/options";
 import { HostnamesClient } from "../hostnames/client";
+import { check, optional, PATH } from "../settings/options";
+import { writeAtomically } from "../store/atomic-write";
 import { plural, printable } from "../table/printable";
 import { describeProblem } from "../table/problem";
-import { readInto } from "../table/read";
+import { readInto } from "../table/read/read";
 import { timeoutOption } from "./client-options";
 import { type Command, EXIT, tell } from "./command";
 import { print } from "./output";

@@ -1,8 +1,8 @@
-import { UsageError } from "../daemon/options";
 import { localEndpoint } from "../daemon/ports";
-import { type Settings, settingsSchema } from "../daemon/settings";
-import { loadSettings } from "../daemon/settings-sources";
 import { HostnamesClient } from "../hostnames/client";
+import { UsageError } from "../settings/options";
+import { type Settings, settingsSchema } from "../settings/schema";
+import { loadSettings } from "../settings/sources";
 import { type Command, EXIT, tell } from "./command";
 import { print } from "./output";
 

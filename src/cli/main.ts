@@ -1,10 +1,10 @@
 #!/usr/bin/env bun
 import { version } from "../../package.json";
-import { closest, UsageError } from "../daemon/options";
 import { codeOf, NetworkError } from "../net/network-error";
-import { fileFault } from "../table/file";
+import { closest, UsageError } from "../settings/options";
 import { quote } from "../table/printable";
 import { TableError } from "../table/problem";
+import { fileFault } from "../table/read/file";
 import { check } from "./check";
 import { columns, EXIT, helpFor, parseCommandLine, tell } from "./command";
 import { convert } from "./convert";

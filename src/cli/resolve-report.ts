@@ -3,8 +3,8 @@ import type { SinsAnswer } from "../api";
 import { type Endpoint, formatEndpoint } from "../net/endpoint";
 import { answerOf } from "../sins/client";
 import * as sins from "../sins/codec";
+import type { Hop } from "../sins/hub/trace";
 import type { Outcome } from "../sins/resolution";
-import type { Hop } from "../sins/trace";
 import { printable } from "../table/printable";
 
 const TRANSPORTS = new Map(Object.entries(sins.IP_PROTOCOLS).map(([name, number]) => [number, name]));

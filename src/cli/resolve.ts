@@ -1,12 +1,11 @@
 import * as z from "zod";
-import { check, option, RANGE, repeatable, toggle, UsageError } from "../daemon/options";
 import { AddressSet } from "../net/address-set";
+import { check, option, RANGE, repeatable, toggle, UsageError } from "../settings/options";
 import { parseSinsServer, SinsClient } from "../sins/client";
 import { SYNTACTIC_ANOMALY } from "../sins/codec";
+import { trace } from "../sins/hub/trace";
 import { Catalogue } from "../sins/services";
-import { trace } from "../sins/trace";
-import { quote } from "../table/printable";
-import { safeJson } from "../table/write-json";
+import { quote, safeJson } from "../table/printable";
 import { SERVER, timeoutOption } from "./client-options";
 import { type Command, EXIT } from "./command";
 import { print } from "./output";

@@ -1,9 +1,9 @@
 import { Daemon } from "../daemon/daemon";
 import { Log } from "../daemon/log";
 import { localEndpoint } from "../daemon/ports";
-import { type Settings, settingsSchema } from "../daemon/settings";
-import { loadSettings, strayVariables } from "../daemon/settings-sources";
 import { MACHINE } from "../lookup/layout";
+import { type Settings, settingsSchema } from "../settings/schema";
+import { loadSettings, strayVariables } from "../settings/sources";
 import { type Command, EXIT } from "./command";
 
 export const serve: Command = {

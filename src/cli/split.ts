@@ -1,14 +1,14 @@
 import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
-import { check, integer, option, optional, PATH, PORT, textKind, UsageError } from "../daemon/options";
-import { settingsSchema } from "../daemon/settings";
 import { parseRange } from "../net/address-set";
+import { check, integer, option, optional, PATH, PORT, textKind, UsageError } from "../settings/options";
+import { settingsSchema } from "../settings/schema";
 import { type DomainTable, splitTable, UNIVERSE } from "../sins/split";
 import { ipv4Number, ipv4Text } from "../table/address";
-import { fileFault } from "../table/file";
 import { plural, printable } from "../table/printable";
-import { writeNic } from "../table/write-nic";
+import { fileFault } from "../table/read/file";
+import { writeNic } from "../table/write/nic";
 import { type Command, columns, EXIT, tell } from "./command";
 import { print } from "./output";
 import { readEntries } from "./tables";

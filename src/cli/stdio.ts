@@ -1,10 +1,10 @@
 import { fstatSync } from "node:fs";
-import { UsageError } from "../daemon/options";
-import { settingsSchema } from "../daemon/settings";
-import { loadSettings } from "../daemon/settings-sources";
 import { answer } from "../hostnames/answer";
 import { ERRORS } from "../hostnames/errors";
 import { requestLength, requestWords } from "../hostnames/request";
+import { UsageError } from "../settings/options";
+import { settingsSchema } from "../settings/schema";
+import { loadSettings } from "../settings/sources";
 import { plural } from "../table/printable";
 import { type Command, EXIT, tell } from "./command";
 import { print } from "./output";

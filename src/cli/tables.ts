@@ -1,15 +1,15 @@
 // Reading the tables named on a command line.
 import type { Problem } from "../api";
-import { BUILT_IN_TABLE } from "../daemon/built-in";
-import { load, orThrow } from "../daemon/load";
-import { UsageError } from "../daemon/options";
-import { isReplicaUrl } from "../daemon/replica";
 import { HostIndex } from "../lookup/host-index";
-import type { Format } from "../table/detect";
+import { isReplicaUrl } from "../net/endpoint";
+import { UsageError } from "../settings/options";
+import { BUILT_IN_TABLE } from "../store/built-in";
+import { load, orThrow } from "../store/load";
 import type { Entry } from "../table/entry";
-import { openSource } from "../table/file";
 import { describeProblem } from "../table/problem";
-import { readInto, type Source } from "../table/read";
+import type { Format } from "../table/read/detect";
+import { openSource } from "../table/read/file";
+import { readInto, type Source } from "../table/read/read";
 import { tell } from "./command";
 
 export function openTable(path: string, format: Format | undefined): Promise<Source> {

@@ -5,14 +5,14 @@ import { MACHINE } from "../lookup/layout";
 import { formatEndpoint } from "../net/endpoint";
 import { Gate } from "../net/gate";
 import { isWildcard, Port, type PortProtocols } from "../net/port";
+import type { Settings } from "../settings/schema";
 import { SINS_OUTCOMES, SinsServer } from "../sins/server";
+import { TableStore } from "../store/table-store";
 import { openHttpPort } from "./http";
 import type { Log } from "./log";
 import { Metrics } from "./metrics";
 import { checkPorts, type OpenPort, openPort, type PortName } from "./ports";
 import { dropPrivileges } from "./privileges";
-import type { Settings } from "./settings";
-import { TableStore } from "./table-store";
 import { dnsSettings, limitsOf, sinsSettings } from "./wiring";
 
 const ADDRESS_REFRESH_MS = 10_000;

@@ -1,5 +1,4 @@
-import { printable } from "../table/printable";
-import { safeJson } from "../table/write-json";
+import { printable, safeJson } from "../table/printable";
 
 type Level = "info" | "warning" | "error" | "query";
 type Fields = Record<string, string | number>;

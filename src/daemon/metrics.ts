@@ -1,8 +1,8 @@
 import type { Gate } from "../net/gate";
 import type { Observer } from "../net/protocol";
-import type { Hub } from "../sins/hub";
+import type { Hub } from "../sins/hub/hub";
+import type { TableStore } from "../store/table-store";
 import type { Log } from "./log";
-import type { TableStore } from "./table-store";
 
 type Sample = [labels: Record<string, string>, value: number];
 

@@ -1,9 +1,9 @@
 import { formatEndpoint } from "../net/endpoint";
 import { NetworkError } from "../net/network-error";
 import { isWildcard } from "../net/port";
+import { UsageError } from "../settings/options";
+import type { Settings } from "../settings/schema";
 import type { Log } from "./log";
-import { UsageError } from "./options";
-import type { Settings } from "./settings";
 
 const PORT_FLAGS = {
   hostnames: "hostname-port",

@@ -1,6 +1,6 @@
 import { chownSync, mkdirSync, readFileSync } from "node:fs";
+import { UsageError } from "../settings/options";
 import { quote } from "../table/printable";
-import { UsageError } from "./options";
 
 /** Becomes `USER[:GROUP]` for good. Without a group it takes the user's own. */
 export function dropPrivileges(spec: string, stateDir: string | undefined): void {

@@ -1,9 +1,9 @@
 // Each part takes settings in its own terms, and knows nothing of flags.
 import type { DnsSettings } from "../dns/authority";
 import type { Limits } from "../net/gate";
+import type { Settings } from "../settings/schema";
 import type { SinsSettings } from "../sins/server";
 import { fitsDns, withSuffix } from "../table/name";
-import type { Settings } from "./settings";
 
 export function limitsOf(settings: Settings): Limits {
   const everyone = ["0.0.0.0/0", "::/0"].every((range) => settings.allow.includes(range));

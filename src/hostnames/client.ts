@@ -6,7 +6,7 @@ import type { Entry } from "../table/entry";
 import { MAX_TABLE_BYTES, tableTooLarge } from "../table/limits";
 import { quote } from "../table/printable";
 import { TableError } from "../table/problem";
-import { readTable } from "../table/read";
+import { readTable } from "../table/read/read";
 import { errorCode } from "./errors";
 
 export const HOSTNAMES_PORT = 101;

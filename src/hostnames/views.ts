@@ -3,7 +3,7 @@ import type { HostIndex } from "../lookup/host-index";
 import { IPV6, withoutIpv6 } from "../lookup/layout";
 import { familyOf } from "../table/address";
 import type { Entry } from "../table/entry";
-import { formatEntry } from "../table/write-nic";
+import { formatEntry } from "../table/written-form";
 
 const GATEWAY_TYPE = /^GW\/(PRIME|DUMB|ALWAYS-UP)$/i;
 

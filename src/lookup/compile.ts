@@ -1,10 +1,10 @@
 import type { Problem } from "../api";
-import type { TableSink } from "../table/intake";
 import { MAX_ENTRIES, MAX_TABLE_BYTES, tooManyEntries } from "../table/limits";
 import { TableError } from "../table/problem";
-import { readInto, type Source } from "../table/read";
-import { TextBuilder } from "../table/text-builder";
-import { Transcriber } from "../table/transcriber";
+import type { TableSink } from "../table/read/intake";
+import { readInto, type Source } from "../table/read/read";
+import { TextBuilder } from "../table/read/text-builder";
+import { Transcriber } from "../table/read/transcriber";
 import type { IndexData, Listings } from "./layout";
 import { makeListings } from "./listings";
 import { Scanner } from "./scanner";

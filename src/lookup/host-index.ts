@@ -1,7 +1,7 @@
 import { familyOf, ipv4Number } from "../table/address";
-import { partOf } from "../table/content";
 import type { Entry } from "../table/entry";
-import { parseWritten } from "../table/read-nic";
+import { partOf } from "../table/read/content";
+import { parseWritten } from "../table/written-form";
 import { Ipv4Table } from "./ipv4-table";
 import { KeyTable } from "./key-table";
 import { arraysOf, type IndexData, MACHINE } from "./layout";

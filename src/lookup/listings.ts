@@ -1,6 +1,6 @@
-import { partOf } from "../table/content";
-import { parseWritten } from "../table/read-nic";
-import { TextBuilder } from "../table/text-builder";
+import { partOf } from "../table/read/content";
+import { TextBuilder } from "../table/read/text-builder";
+import { parseWritten } from "../table/written-form";
 import { DOMAIN, IPV6, type Listings, withoutIpv6 } from "./layout";
 import { endOfEntry, familiesOf, roleOf } from "./written";
 

@@ -21,3 +21,7 @@ export function formatEndpoint({ host, port }: Endpoint): string {
 export function unmapped(address: string): string {
   return address.startsWith("::ffff:") && address.includes(".") ? address.slice(7) : address;
 }
+
+export function isReplicaUrl(table: string): boolean {
+  return /^nic:\/\//i.test(table);
+}

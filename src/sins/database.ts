@@ -4,7 +4,7 @@ import { DOMAIN, MACHINE, PARENT } from "../lookup/layout";
 import { latin1 } from "../net/byte-writer";
 import { Memo } from "../net/memo";
 import { DOT } from "../table/ascii";
-import { splitList } from "../table/intake";
+import { splitList } from "../table/written-form";
 import { IP_PROTOCOLS, MAX_CONTENT, RESOLUTION_FAILURE, SERVER_FAILURE, SYNTACTIC_ANOMALY } from "./codec";
 import { domainFault, isAddressLiteral, labelStart, literalAddress, SOUND, syntaxFault } from "./name";
 import { polledAsStart, type Question } from "./question";

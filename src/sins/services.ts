@@ -9,18 +9,12 @@ export interface Service {
 }
 
 /** In order of preference within a type. MMDF has no assigned port, so it is offered only once it is given one. */
-const STANDARD_SERVICES = [
-  ...["SMTP/mail=25", "MTP/mail=57", "FTP/mail=21", "NIFTP/mail=47"],
-  ...["FTP/RFT=21", "NIFTP/RFT=47", "TFTP/RFT=69"],
-  ...["Telnet/RTA=23", "SUPDUP/RTA=95", "SSH/RTA=22"],
-];
+const STANDARD_SERVICES: Service[] = Object.entries({
+  mail: { SMTP: 25, MTP: 57, FTP: 21, NIFTP: 47 },
+  RFT: { FTP: 21, NIFTP: 47, TFTP: 69 },
+  RTA: { Telnet: 23, SUPDUP: 95, SSH: 22 },
+}).flatMap(([type, ports]) => Object.entries(ports).map(([name, port]) => ({ name, type, port })));
 const MAX_REMEMBERED = 1024;
-
-/** Reads `SERVICE/TYPE=PORT`. */
-export function parseService(text: string): Service | undefined {
-  const [, name, type, port] = /^([\w.-]{1,64})\/([\w.-]{1,64})=(\d{1,5})$/.exec(text) ?? [];
-  return Number(port) >= 1 && Number(port) <= 65535 ? { name, type, port: Number(port) } : undefined;
-}
 
 /** A service of one type over one transport. */
 export interface Offer {
@@ -54,7 +48,7 @@ export class Catalogue {
 
   /** An added service comes last in its type. One that exists keeps its place and takes the new port. */
   constructor(added: Service[] = []) {
-    const all = [...STANDARD_SERVICES.flatMap((text) => parseService(text) ?? []), ...added];
+    const all = [...STANDARD_SERVICES, ...added];
     const services = new Map(all.map((service) => [`${service.name}/${service.type}`.toUpperCase(), service]));
     this.offers = [...services.values()].flatMap(({ name, type, port }) =>
       Object.entries(IP_PROTOCOLS).map(([transport, protocol]) => ({

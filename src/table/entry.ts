@@ -18,3 +18,6 @@ export interface Entry {
 export function isMachine(kind: Kind): boolean {
   return kind === "HOST" || kind === "GATEWAY";
 }
+
+/** Of the JSON form of a table. */
+export const JSON_VERSION = 1;

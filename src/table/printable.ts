@@ -18,3 +18,9 @@ export function quote(text: string): string {
 export function plural(count: number, one: string, many = `${one}s`): string {
   return `${count} ${count === 1 ? one : many}`;
 }
+
+/** `JSON.stringify` leaves some control characters raw, which a terminal would obey. */
+export function safeJson(value: unknown): string {
+  const escapeUnit = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return JSON.stringify(value).replace(UNPRINTABLE, (character) => character.split("").map(escapeUnit).join(""));
+}

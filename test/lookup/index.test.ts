@@ -3,8 +3,8 @@ import { readTable } from "../../src/index";
 import { compile } from "../../src/lookup/compile";
 import { HostIndex } from "../../src/lookup/host-index";
 import { PARENT } from "../../src/lookup/layout";
-import { WINDOW_BYTES } from "../../src/table/content";
-import { formatEntry } from "../../src/table/write-nic";
+import { WINDOW_BYTES } from "../../src/table/read/content";
+import { formatEntry } from "../../src/table/written-form";
 import { Random } from "../support/random";
 
 const indexOf = (text, onProblem = () => {}, format = "nic") =>

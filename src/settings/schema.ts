@@ -1,0 +1,94 @@
+import { isIP, isIPv4 } from "node:net";
+import * as z from "zod";
+import { LOOPBACK, PRIVATE_RANGES } from "../net/address-set";
+import { isName } from "../table/name";
+import { FORMATS } from "../table/read/detect";
+import {
+  DOMAIN_NAME,
+  duration,
+  integer,
+  type Kind,
+  oneOf,
+  option,
+  optional,
+  PATH,
+  PORT,
+  RANGE,
+  repeatable,
+  textKind,
+  toggle,
+  ZONE_NAME,
+} from "./options";
+
+const LISTENING_PORT: Kind<number | "off"> = {
+  value: "PORT",
+  expected: "a port from 1 to 65535, 0 for any free port, or off",
+  parse: (text) => (text === "off" || text === "false" ? "off" : integer("", 0, 65535).parse(text)),
+};
+const LOCAL_ADDRESS = textKind("ADDRESS", "an IP address without a port", (text) => isIP(text) !== 0);
+const IPV4_ADDRESS = textKind("ADDRESS", "an IPv4 address", isIPv4);
+const HOST_NAME = textKind("NAME", "a host name", isName);
+const SERVICE = { value: "NAME/TYPE=PORT", expected: "a service such as MMDF/mail=1025", parse: parseService };
+const COUNT = integer("N", 1);
+const NEARBY = [...LOOPBACK, ...PRIVATE_RANGES];
+const NEARBY_IN_WORDS = "loopback and private ranges";
+
+/** Reads `SERVICE/TYPE=PORT`. */
+function parseService(text: string): { name: string; type: string; port: number } | undefined {
+  const [, name, type, port] = /^([\w.-]{1,64})\/([\w.-]{1,64})=(\d{1,5})$/.exec(text) ?? [];
+  return Number(port) >= 1 && Number(port) <= 65535 ? { name, type, port: Number(port) } : undefined;
+}
+
+/** Every setting of `serve`: each is a flag, a NICD_* variable and a key of the settings file. */
+export const settingsSchema = z.strictObject({
+  config: optional(PATH, "read settings from a TOML file"),
+  format: optional(oneOf(FORMATS), "the format of the table files", { fallback: "told from their content" }),
+  strict: toggle("refuse a table that has any damaged entry"),
+
+  listen: repeatable(LOCAL_ADDRESS, ["::"], "where to listen", "all addresses"),
+  "hostname-port": option(LISTENING_PORT, "101", "the Hostnames server (RFC 811), or off"),
+  "sins-port": option(LISTENING_PORT, "42", "SINS (RFC 830), or off"),
+  "dns-port": option(LISTENING_PORT, "off", "DNS"),
+  "http-port": option(LISTENING_PORT, "off", "health checks and metrics"),
+  "fallback-ports": toggle("where a port is not permitted, use it plus 10000 and say so"),
+  user: optional(textKind("USER[:GROUP]", "a user's name or number"), "drop root to this user once the ports are open"),
+
+  self: optional(HOST_NAME, "the table entry whose AIP this server is"),
+  advertise: optional(IPV4_ADDRESS, "the address given for domains that this server holds itself", {
+    fallback: "the listening address",
+  }),
+  mode: option(oneOf(["refer", "forward"]), "refer", "what to do when polled for a delegated name"),
+  "peer-port": optional(PORT, "the port of the servers in DOMAIN entries", { fallback: "its own SINS port" }),
+  peers: repeatable(RANGE, ["127.0.0.0/8"], "the only addresses that it sends SINS requests to"),
+  "hub-clients": repeatable(RANGE, NEARBY, "who may have it ask other servers", NEARBY_IN_WORDS),
+  service: repeatable(SERVICE, [], "add a service to negotiation, or change its port"),
+  "cache-size": option(integer("N", 0), "10000", "how many results of other servers to keep"),
+  "cache-ttl": option(duration(0), "300", "how long to keep referrals and results"),
+  "negative-ttl": option(duration(0), "30", "how long to keep negative results"),
+  "max-resolutions": option(COUNT, "256", "resolutions that may wait on other servers at once"),
+
+  zone: repeatable(ZONE_NAME, [], "a DNS zone that it is the authority for"),
+  "dns-suffix": optional(DOMAIN_NAME, "answer dotless names under this domain too"),
+  "dns-ttl": option(integer("SECONDS", 0), "300", "the TTL of DNS records"),
+
+  settle: option(duration(0), "0.5", "how long a changed table must rest before it is reloaded"),
+  "poll-interval": option(duration(0.01), "60", "how often to ask a nic:// primary for changes"),
+  "state-dir": optional({ ...PATH, value: "DIR" }, "where to keep the last good copy of each nic:// table"),
+
+  allow: repeatable(RANGE, ["0.0.0.0/0", "::/0"], "who is answered at all", "everyone"),
+  "max-request": option(integer("BYTES", 16, 65537), "1024", "the longest request over TCP"),
+  "request-timeout": option(duration(0.01), "30", "how long a client has to send a request"),
+  "stall-timeout": option(duration(0.01), "60", "how long a client may leave a reply unread"),
+  "transfer-timeout": option(duration(0.01), "3600", "how long one reply may take in all"),
+  "max-connections": option(COUNT, "4096", "TCP connections at once"),
+  "max-client-connections": option(COUNT, "32", "TCP connections at once from one address"),
+  "client-limit-exempt": repeatable(RANGE, LOOPBACK, "who is spared that limit", "loopback"),
+  "udp-rate": option(COUNT, "20", "UDP replies a second to one /24 or /56"),
+  "udp-rate-exempt": repeatable(RANGE, NEARBY, "who is spared that limit", NEARBY_IN_WORDS),
+  "shutdown-timeout": option(duration(0), "8", "how long transfers may go on after SIGTERM"),
+
+  "log-format": option(oneOf(["text", "json"]), "text", "the form of log lines"),
+  "log-queries": toggle("log every request"),
+});
+
+export type Settings = z.output<typeof settingsSchema> & { tables: string[] };

@@ -1,0 +1,99 @@
+import { readFileSync } from "node:fs";
+import { dirname, isAbsolute, join } from "node:path";
+import { isReplicaUrl } from "../net/endpoint";
+import { quote } from "../table/printable";
+import { partOf } from "../table/read/content";
+import { decode } from "../table/read/decode";
+import { fileFault } from "../table/read/file";
+import { check, closest, helpOf, type RawValues, UsageError } from "./options";
+import { type Settings, settingsSchema } from "./schema";
+
+type Environment = Record<string, string | undefined>;
+
+const KEYS = [...Object.keys(settingsSchema.shape), "tables"];
+/** Kubernetes sets these in every pod beside a service called nicd. */
+const SERVICE_LINK = /^NICD_(PORT(=\w+:|_\d)|SERVICE_(HOST|PORT))/;
+
+/** Merges the three sources of settings: a flag beats a variable, which beats the file. */
+export function loadSettings(flags: RawValues, tables: string[], environment: Environment = process.env): Settings {
+  const variables = fromEnvironment(environment);
+  const path = [flags.config ?? variables.config].flat()[0];
+  const { tables: storedTables = [], ...raw } = {
+    ...(path ? fromFile(path) : {}),
+    ...variables,
+    ...flags,
+  } as RawValues;
+  const labelOf = (key: string) =>
+    key in flags ? `--${key}` : key in variables ? variableFor(key) : `${path}: ${key}`;
+  return { ...check(settingsSchema, raw, labelOf), tables: tables.length > 0 ? tables : [storedTables].flat() };
+}
+
+/** One warning for each NICD_* variable that means nothing. Others may set them, so they are no error. */
+export function strayVariables(environment: Environment = process.env): string[] {
+  const known = KEYS.map(variableFor);
+  return Object.keys(environment)
+    .filter((name) => name.startsWith("NICD_") && !known.includes(name))
+    .filter((name) => !SERVICE_LINK.test(`${name}=${environment[name]}`))
+    .map((name) => {
+      const meant = closest(name.slice("NICD_".length), KEYS);
+      return `${name} is not a setting, and is ignored; ${meant ? `did you mean ${variableFor(meant)}?` : "see nicd serve --help"}`;
+    });
+}
+
+function variableFor(key: string): string {
+  return `NICD_${key.toUpperCase().replaceAll("-", "_")}`;
+}
+
+function isList(key: string): boolean {
+  const schema = settingsSchema.shape[key as keyof typeof settingsSchema.shape];
+  return key === "tables" || helpOf.get(schema)?.repeatable === true;
+}
+
+function fromEnvironment(environment: Environment): RawValues {
+  const values: RawValues = {};
+  for (const key of KEYS) {
+    const text = environment[variableFor(key)]?.trim();
+    if (text) values[key] = isList(key) ? text.split(/\s*,\s*/).filter(Boolean) : text;
+  }
+  return values;
+}
+
+function fromFile(path: string): RawValues {
+  const values: RawValues = {};
+  for (const [key, value] of Object.entries(parseToml(path))) {
+    if (!KEYS.includes(key) || key === "config") {
+      const meant = key === "config" ? undefined : closest(key, KEYS);
+      throw new UsageError(
+        `${path}: unknown key ${quote(key)}; ${meant ? `did you mean ${meant}?` : "see nicd serve --help"}`,
+      );
+    }
+    const items: unknown[] = [value].flat();
+    if (items.some((item) => typeof item === "object") || (Array.isArray(value) && !isList(key))) {
+      throw new UsageError(`${path}: ${key} must be ${isList(key) ? "a list of strings" : "a single value"}`);
+    }
+    // Paths are relative to the file, so that a folder of settings and tables can be moved whole.
+    const texts = items
+      .map(String)
+      .map((text) => (key === "tables" || key === "state-dir" ? beside(path, text) : text));
+    values[key] = isList(key) ? texts : texts[0];
+  }
+  return values;
+}
+
+function parseToml(path: string): object {
+  let text: string;
+  try {
+    text = partOf(decode(path, readFileSync(path))).toString();
+  } catch (error) {
+    throw new UsageError(`${path}: ${fileFault(error)}`);
+  }
+  try {
+    return Bun.TOML.parse(text);
+  } catch (error) {
+    throw new UsageError(`${path}: ${(error as Error).message}; write each setting as key = "value"`);
+  }
+}
+
+function beside(file: string, path: string): string {
+  return path === "-" || isReplicaUrl(path) || isAbsolute(path) ? path : join(dirname(file), path);
+}

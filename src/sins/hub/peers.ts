@@ -1,0 +1,91 @@
+import type { AddressSet } from "../../net/address-set";
+import { type Endpoint, formatEndpoint } from "../../net/endpoint";
+import { ipv4Text } from "../../table/address";
+import { type Address, type Command, REFUSED, SERVER_FAILURE } from "../codec";
+import { type Exchange, exchange } from "../exchange";
+import { type Fault, fault } from "../resolution";
+import { Cache } from "./cache";
+
+/** How long a server has to itself before the next one is asked as well. */
+const HEAD_START_MS = 400;
+const DEAD_FOR_MS = 30_000;
+const MAX_REMEMBERED = 1024;
+
+/** Asks the redundant servers of a domain until one gives a usable answer (RFC 830 2.1, footnote). */
+export class Peers {
+  readonly exchanges = { answered: 0, unusable: 0, failed: 0 };
+  private readonly dead = new Cache<true>(MAX_REMEMBERED);
+
+  constructor(
+    private readonly allowed: AddressSet,
+    private readonly send: Exchange = exchange,
+  ) {}
+
+  get deadCount(): number {
+    return this.dead.countLive();
+  }
+
+  /** Never rejects, and ends at the latest when `deadline` aborts. */
+  ask<T>(servers: Address[], request: Command, read: (response: Command) => T | undefined, deadline: AbortSignal) {
+    const queue = this.inOrder(servers);
+    return new Promise<T | Fault>((resolve) => {
+      if (queue.length === 0) return resolve(fault(REFUSED));
+      if (deadline.aborted) return resolve(fault(SERVER_FAILURE));
+      const others = new AbortController();
+      let underWay = 0;
+      let headStart: Timer | undefined;
+      const finish = (result: T | Fault) => {
+        clearTimeout(headStart);
+        deadline.removeEventListener("abort", giveUp);
+        others.abort();
+        resolve(result);
+      };
+      const giveUp = () => finish(fault(SERVER_FAILURE));
+
+      // A slow server is not abandoned when the next is asked: it may be a forwarder with failures of its own to get past.
+      const askNext = async (): Promise<void> => {
+        const server = queue.shift();
+        if (!server) return underWay === 0 ? giveUp() : undefined;
+        clearTimeout(headStart);
+        headStart = setTimeout(() => {
+          this.markDead(server);
+          askNext();
+        }, HEAD_START_MS);
+        underWay++;
+        const result = await this.askOne(server, request, read, others.signal);
+        underWay--;
+        if (others.signal.aborted) return;
+        if (result === undefined) askNext();
+        else finish(result);
+      };
+      deadline.addEventListener("abort", giveUp);
+      askNext();
+    });
+  }
+
+  private async askOne<T>(server: Endpoint, request: Command, read: (response: Command) => T, signal: AbortSignal) {
+    try {
+      const result = read(await this.send(server, request, signal));
+      this.dead.delete(formatEndpoint(server));
+      this.exchanges[result === undefined ? "unusable" : "answered"]++;
+      return result;
+    } catch {
+      this.exchanges.failed++;
+      if (!signal.aborted) this.markDead(server);
+      return undefined;
+    }
+  }
+
+  private markDead(server: Endpoint): void {
+    this.dead.set(formatEndpoint(server), true, DEAD_FOR_MS);
+  }
+
+  /** Dead servers go last but are still asked, so that a domain is back as soon as one of them is. */
+  private inOrder(servers: Address[]): Endpoint[] {
+    const isDead = (server: Endpoint) => Number(this.dead.get(formatEndpoint(server)) ?? false);
+    return servers
+      .map(({ ip, port }) => ({ host: ipv4Text(ip), port }))
+      .filter(({ host, port }) => port !== 0 && this.allowed.has(host))
+      .sort((a, b) => isDead(a) - isDead(b));
+  }
+}

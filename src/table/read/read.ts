@@ -1,0 +1,40 @@
+import type { Problem, Table } from "../../api";
+import type { Entry } from "../entry";
+import type { Content } from "./content";
+import { decode } from "./decode";
+import { detectFormat, type Format } from "./detect";
+import { readHosts } from "./hosts";
+import { Intake, type TableSink } from "./intake";
+import { readJson } from "./json";
+import { readMit } from "./mit";
+import { readNic } from "./nic";
+
+const READERS = { nic: readNic, hosts: readHosts, mit: readMit, json: readJson };
+
+/** The bytes of a table, and what to call it in messages. */
+export interface Source {
+  name: string;
+  bytes: Content;
+  /** Told from the content when absent. */
+  format?: Format;
+}
+
+/** Reads a table into a sink. Throws a `TableError` if the file as a whole is unusable. */
+export function readInto(sink: TableSink, source: Source): Format {
+  const content = decode(source.name, source.bytes);
+  const format = source.format ?? detectFormat(source.name, content);
+  const intake = new Intake(source.name, sink);
+  READERS[format](content, intake);
+  intake.finish();
+  return format;
+}
+
+/** Reads a table in any format that nicd knows. Throws a `TableError` if it is unusable as a whole. */
+export function readTable(input: string | Uint8Array, options: { name?: string; format?: Format } = {}): Table {
+  const entries: Entry[] = [];
+  const problems: Problem[] = [];
+  const bytes = typeof input === "string" ? Buffer.from(input) : input;
+  const sink: TableSink = { entry: (entry) => entries.push(entry), problem: (problem) => problems.push(problem) };
+  const format = readInto(sink, { name: options.name ?? "table", bytes, format: options.format });
+  return { format, entries, problems };
+}

@@ -1,0 +1,45 @@
+import type { Entry } from "../entry";
+import { formatEntry } from "../written-form";
+
+/** Gathers entries in written form, each ending in CRLF, in one buffer. */
+export class TextBuilder {
+  bytes: Buffer;
+  length = 0;
+  entries = 0;
+  names = 0;
+
+  /** Room that is never written takes no memory, so a generous guess costs nothing and needs no trimming. */
+  constructor(expectedBytes: number) {
+    this.bytes = Buffer.allocUnsafeSlow(expectedBytes + 1024);
+  }
+
+  addEntry(entry: Entry): void {
+    const text = `${formatEntry(entry)}\r\n`;
+    this.reserve(text.length * 3);
+    this.endEntry(this.length + this.bytes.write(text, this.length), entry.names.length);
+  }
+
+  /** Keeps an entry that has been written straight into reserved room. */
+  endEntry(end: number, names: number): void {
+    this.length = end;
+    this.entries++;
+    this.names += names;
+  }
+
+  addBytes(source: Uint8Array): void {
+    this.reserve(source.length);
+    this.bytes.set(source, this.length);
+    this.length += source.length;
+  }
+
+  reserve(more: number): void {
+    if (this.length + more <= this.bytes.length) return;
+    const larger = Buffer.allocUnsafeSlow(2 * this.length + more);
+    larger.set(this.view());
+    this.bytes = larger;
+  }
+
+  view(): Uint8Array {
+    return new Uint8Array(this.bytes.buffer, 0, this.length);
+  }
+}
