@@ -1,7 +1,17 @@
 // The public API as its users' compilers see it. They would otherwise check all the source under their own options.
-import type { Entry } from "./table/entry";
 
-export type { Entry };
+/** One entry of a host table (RFC 952). */
+export interface Entry {
+  kind: "NET" | "GATEWAY" | "HOST" | "DOMAIN";
+  /** At least one, each in canonical form: `10.0.0.73`, `2001:db8::1` or `CHAOS 3150`. */
+  addresses: string[];
+  /** The official name, then the nicknames. */
+  names: string[];
+  /** Empty when unknown, like `system`. */
+  machine: string;
+  system: string;
+  protocols: string[];
+}
 
 /** Something wrong with one line. */
 export interface Problem {

@@ -4,13 +4,14 @@ import { check as checkFlags, toggle } from "../settings/options";
 import { settingsSchema } from "../settings/schema";
 import { KINDS, type Kind } from "../table/entry";
 import { plural, printable, safeJson } from "../table/printable";
-import { describeProblem, TableError } from "../table/problem";
+import { describeProblem, noEntry, TableError } from "../table/problem";
 import type { Format } from "../table/read/detect";
+import { openSource } from "../table/read/file";
 import { readInto, type Source } from "../table/read/read";
 import { Suspects } from "../table/suspects";
 import { type Command, EXIT, tell } from "./command";
 import { BufferedOutput } from "./output";
-import { openTable } from "./tables";
+import { filesOf } from "./tables";
 
 const schema = z.strictObject({
   format: settingsSchema.shape.format,
@@ -42,9 +43,9 @@ export const check: Command = {
     const refused: { file: string; reason: string }[] = [];
     const onProblem = (problem: Problem) =>
       json ? problems.push(problem) : output.add(`${printable(describeProblem(problem))}\n`);
-    for (const path of paths) {
+    for (const path of await filesOf(paths)) {
       try {
-        const report = examine(await openTable(path, format), suspects, onProblem);
+        const report = examine(await openSource(path, format), suspects, onProblem);
         tables.push(report);
         if (!json) output.add(`${printable(summarize(report))}\n`);
         output.flush();
@@ -57,6 +58,8 @@ export const check: Command = {
     }
     if (json) output.add(`${safeJson({ tables, problems, refused })}\n`);
     output.flush();
+    if (refused.length === 0 && tables.every(({ counts }) => !Object.values(counts).some(Boolean)))
+      throw noEntry(tables[0].file);
     if (refused.length > 0) return EXIT.usage;
     return tables.some(({ errors, warnings }) => errors > 0 || (strict && warnings > 0)) ? EXIT.negative : EXIT.ok;
   },

@@ -2,6 +2,7 @@ import { parseArgs } from "node:util";
 import type * as z from "zod";
 import { closest, type Help, helpOf, PATH, type RawValues, UsageError } from "../settings/options";
 import { printable } from "../table/printable";
+import { printAside } from "./output";
 
 export const EXIT = { ok: 0, negative: 1, usage: 2, network: 3 };
 
@@ -77,5 +78,5 @@ export function columns(rows: string[][]): string {
 
 /** A message for the person at the terminal, as opposed to a result. */
 export function tell(message: string): void {
-  process.stderr.write(`${printable(message)}\n`);
+  printAside(`${printable(message)}\n`);
 }

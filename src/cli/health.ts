@@ -1,20 +1,42 @@
 import { localEndpoint } from "../daemon/ports";
+import { DNS_PROBE, saysWholeOverDns } from "../dns/probe";
 import { HostnamesClient } from "../hostnames/client";
+import { type Endpoint, formatEndpoint } from "../net/endpoint";
+import { tcpExchange } from "../net/tcp-client";
 import { UsageError } from "../settings/options";
 import { type Settings, settingsSchema } from "../settings/schema";
 import { loadSettings } from "../settings/sources";
+import { SINS_PROBE, saysWholeOverSins } from "../sins/probe";
 import { type Command, EXIT, tell } from "./command";
 import { print } from "./output";
 
 const TIMEOUT_MS = 3000;
+const READYZ = Buffer.from("GET /readyz HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n");
+
+const PROBES: [`${"http" | "hostname" | "sins" | "dns"}-port`, (server: Endpoint) => Promise<boolean>][] = [
+  ["http-port", async (server) => (await ask(server, READYZ)).toString().startsWith("HTTP/1.1 200")],
+  [
+    "hostname-port",
+    (server) => new HostnamesClient(formatEndpoint(server), { timeoutMs: TIMEOUT_MS }).version().then(() => true),
+  ],
+  ["sins-port", async (server) => saysWholeOverSins(await ask(server, SINS_PROBE))],
+  ["dns-port", async (server) => saysWholeOverDns(await ask(server, DNS_PROBE))],
+];
 
 export const health: Command = {
   name: "health",
   operands: "",
   arity: [0, 0],
-  summary: "exit with 0 if the server on this machine is serving a table, else with 1",
+  summary: "exit with 0 if the server on this machine is serving its whole table, else with 1",
   notes: "For containers. It finds the server by the variables and the settings file of serve.",
-  schema: settingsSchema.pick({ config: true, listen: true, "hostname-port": true, "http-port": true }),
+  schema: settingsSchema.pick({
+    config: true,
+    listen: true,
+    "hostname-port": true,
+    "sins-port": true,
+    "dns-port": true,
+    "http-port": true,
+  }),
   async run(flags) {
     const settings = loadSettings(flags, []);
     try {
@@ -28,15 +50,25 @@ export const health: Command = {
   },
 };
 
+/** Asks the first port that is open. These very requests are answered for this machine whatever --allow says. */
 async function probe(settings: Settings): Promise<void> {
-  const { "hostname-port": hostnames, "http-port": http } = settings;
-  if (http !== "off") {
-    const url = `http://${localEndpoint(settings, http)}/readyz`;
-    const { ok, status } = await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS) });
-    if (!ok) throw new Error(`${url} gave status ${status}`);
-  } else if (hostnames !== "off") {
-    await new HostnamesClient(localEndpoint(settings, hostnames), { timeoutMs: TIMEOUT_MS }).version();
-  } else {
-    throw new UsageError("there is no port to ask; set --http-port");
+  for (const [flag, isReady] of PROBES) {
+    const port = settings[flag];
+    if (port === "off") continue;
+    const server = localEndpoint(settings, port);
+    if (await isReady(server)) return;
+    throw new Error(`${formatEndpoint(server)} does not say that it has a whole table`);
   }
+  throw new UsageError("there is no port to ask; every protocol is off");
+}
+
+/** `fetch` would go through a proxy, even to loopback. */
+async function ask(server: Endpoint, request: Uint8Array): Promise<Buffer> {
+  let reply: Buffer = Buffer.alloc(0);
+  const onData = (chunk: Buffer) => {
+    reply = chunk;
+    return true;
+  };
+  await tcpExchange(server, { request, idleMs: TIMEOUT_MS, onData });
+  return reply;
 }

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { answer } from "../hostnames/answer";
 import { HostnamesClient, lookupRequest } from "../hostnames/client";
 import { errorCode } from "../hostnames/errors";
+import { chunksOf } from "../net/protocol";
 import { check, optional, PATH, repeatable, toggle, UsageError } from "../settings/options";
 import { settingsSchema } from "../settings/schema";
 import type { Entry } from "../table/entry";
@@ -48,6 +49,6 @@ async function lookUpOffline(words: string[], tables: string[], format: Format |
   const { index, errors } = await readIndex(tables, format, false);
   if (errors > 0) tell(`nicd: the table has ${plural(errors, "error")}; nicd check lists them`);
   const reply = answer(words, index);
-  const bytes = Buffer.concat(reply instanceof Uint8Array ? [reply] : [...reply]);
+  const bytes = Buffer.concat([...chunksOf(reply)]);
   return errorCode(bytes) ? [] : readTable(bytes, { format: "nic" }).entries;
 }

@@ -1,6 +1,6 @@
 #!/usr/bin/env bun
 import { version } from "../../package.json";
-import { codeOf, NetworkError } from "../net/network-error";
+import { NetworkError } from "../net/network-error";
 import { closest, UsageError } from "../settings/options";
 import { quote } from "../table/printable";
 import { TableError } from "../table/problem";
@@ -11,7 +11,7 @@ import { convert } from "./convert";
 import { fetch } from "./fetch";
 import { health } from "./health";
 import { lookup } from "./lookup";
-import { print } from "./output";
+import { print, printAside } from "./output";
 import { resolve } from "./resolve";
 import { serve } from "./serve";
 import { split } from "./split";
@@ -30,7 +30,7 @@ Exit status: 0 success; 1 not found, or problems found; 2 wrong usage or unusabl
 
 async function main([first, ...args]: string[]): Promise<number> {
   if (first === undefined) {
-    process.stderr.write(HELP);
+    printAside(HELP);
     return EXIT.usage;
   }
   if (["--version", "-V", "version"].includes(first)) return show(`nicd ${version}\n`);
@@ -55,13 +55,10 @@ function show(text: string): number {
 
 /** Every foreseen failure is one line. Only a bug gets a stack trace. */
 function statusOf(error: unknown): number {
-  // The reader, such as `head`, has all that it wants.
-  if (codeOf(error) === "EPIPE") return EXIT.ok;
   const foreseen = [UsageError, TableError, RangeError, NetworkError].some((type) => error instanceof type);
   if (!foreseen && (error as NodeJS.ErrnoException).syscall !== "write") throw error;
   tell(`nicd: ${foreseen ? (error as Error).message : `cannot write the output: ${fileFault(error)}`}`);
   return error instanceof NetworkError ? EXIT.network : EXIT.usage;
 }
 
-process.stderr.on("error", () => {});
 process.exit(await main(process.argv.slice(2)).catch(statusOf));

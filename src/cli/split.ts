@@ -1,11 +1,11 @@
 import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
-import { parseRange } from "../net/address-set";
+import { AddressSet, parseRange } from "../net/address-set";
 import { check, integer, option, optional, PATH, PORT, textKind, UsageError } from "../settings/options";
 import { settingsSchema } from "../settings/schema";
 import { type DomainTable, splitTable, UNIVERSE } from "../sins/split";
-import { ipv4Number, ipv4Text } from "../table/address";
+import { familyOf, ipv4Number, ipv4Text } from "../table/address";
 import { plural, printable } from "../table/printable";
 import { fileFault } from "../table/read/file";
 import { writeNic } from "../table/write/nic";
@@ -22,6 +22,7 @@ const schema = z.strictObject({
   network: option(NETWORK, "127.0.0.0/8", "the range from which the servers get their addresses"),
   "sins-port": option(PORT, "10042", "the port of all the servers"),
   format: settingsSchema.shape.format,
+  strict: settingsSchema.shape.strict,
 });
 
 export const split: Command = {
@@ -31,14 +32,19 @@ export const split: Command = {
   summary: "turn a flat table into a tree of domain tables (RFC 830 section 5)",
   schema,
   async run(flags, paths) {
-    const { out, depth, network, format, "sins-port": port } = check(schema, flags);
+    const { out, depth, network, format, strict, "sins-port": port } = check(schema, flags);
     if (!out) throw new UsageError("say where to write the tree: --out DIR");
-    const { entries } = await readEntries(paths, format);
-    const tables = splitTable(entries, depth, addressesIn(network));
+    const { entries, damaged } = await readEntries(paths, format);
+    if (strict && damaged) throw new UsageError("nothing is written under --strict; mend the errors above");
+    const taken = new Set(entries.flatMap(({ kind, addresses }) => (kind === "DOMAIN" ? addresses : [])));
+    const tables = splitTable(entries, depth, addressesIn(network, taken));
+    const range = new AddressSet([network]);
+    const outside = [...taken].filter((address) => familyOf(address) === "ipv4" && !range.hasText(address));
+    const peers = [network, ...outside.map((address) => `${address}/32`)];
     try {
       mkdirSync(out, { recursive: true });
       if (readdirSync(out).length > 0) throw new Error("the folder is not empty; name a new one, or empty it");
-      for (const table of tables) writeServer(out, table, network, port);
+      for (const table of tables) writeServer(out, table, peers, port);
     } catch (error) {
       throw new UsageError(`${out}: ${fileFault(error)}`);
     }
@@ -47,6 +53,8 @@ export const split: Command = {
       `${table.address}:${port}, ${plural(table.entries.length, "entry", "entries")}`,
     ]);
     print(columns(rows));
+    if (peers.length > 1)
+      tell(`The servers may also ask those that the table already delegates to: ${peers.slice(1).join(", ")}`);
     tell(
       `Start each with "nicd serve --config FILE", then ask: nicd resolve NAME --server ${tables[0].address}:${port}`,
     );
@@ -54,15 +62,15 @@ export const split: Command = {
   },
 };
 
-/** Hands out a range's addresses in order, less those that look like a network or a broadcast. */
-function addressesIn(network: string): () => string {
+/** Hands out a range's addresses in order, less those that are taken or look like a network or a broadcast. */
+function addressesIn(network: string, taken: Set<string>): () => string {
   const { address = "", prefix = 0 } = parseRange(network) ?? {};
   const size = 2 ** (32 - prefix);
   let next = Math.floor(ipv4Number(address) / size) * size;
   const last = next + size - 1;
   return () => {
     do next++;
-    while (next % 256 === 0 || next % 256 === 255);
+    while (next % 256 === 0 || next % 256 === 255 || taken.has(ipv4Text(next)));
     if (next >= last) throw new UsageError(`--network ${network} has too few addresses; widen it, or lower --depth`);
     return ipv4Text(next);
   };
@@ -74,7 +82,7 @@ function stemOf({ domain }: DomainTable): string {
   return `domain.${name.length > MAX_STEM ? `${Bun.hash.xxHash64(name).toString(16)}.${name.slice(-MAX_STEM)}` : name}`;
 }
 
-function writeServer(folder: string, table: DomainTable, network: string, port: number): void {
+function writeServer(folder: string, table: DomainTable, peers: string[], port: number): void {
   const stem = stemOf(table);
   const role = table.domain === UNIVERSE ? "The endpoint: the top-level domains" : `The domain ${table.domain}`;
   const lines = writeNic(table.entries, {
@@ -87,7 +95,7 @@ function writeServer(folder: string, table: DomainTable, network: string, port: 
     `listen = ["${table.address}"]`,
     `sins-port = ${port}`,
     'hostname-port = "off"',
-    `peers = ["${network}"]`,
+    `peers = [${peers.map((range) => `"${range}"`).join(", ")}]`,
   ];
   writeFileSync(join(folder, `${stem}.toml`), `${settings.join("\n")}\n`);
 }

@@ -2,6 +2,7 @@ import { fstatSync } from "node:fs";
 import { answer } from "../hostnames/answer";
 import { ERRORS } from "../hostnames/errors";
 import { requestLength, requestWords } from "../hostnames/request";
+import { chunksOf } from "../net/protocol";
 import { UsageError } from "../settings/options";
 import { settingsSchema } from "../settings/schema";
 import { loadSettings } from "../settings/sources";
@@ -40,7 +41,7 @@ export const stdio: Command = {
     const request = await Promise.race([readRequest(settings["max-request"]), Bun.sleep(settings["request-timeout"])]);
     if (!request) return EXIT.network;
     const reply = request.length > settings["max-request"] ? ERRORS.ILLCOM : answer(requestWords(request), index);
-    for (const chunk of reply instanceof Uint8Array ? [reply] : reply) print(chunk);
+    for (const chunk of chunksOf(reply)) print(chunk);
     return EXIT.ok;
   },
 };

@@ -1,20 +1,27 @@
 // Reading the tables named on a command line.
 import type { Problem } from "../api";
-import { HostIndex } from "../lookup/host-index";
 import { isReplicaUrl } from "../net/endpoint";
 import { UsageError } from "../settings/options";
-import { BUILT_IN_TABLE } from "../store/built-in";
-import { load, orThrow } from "../store/load";
+import { TableStore } from "../store/table-store";
 import type { Entry } from "../table/entry";
-import { describeProblem } from "../table/problem";
+import { describeProblem, noEntry } from "../table/problem";
 import type { Format } from "../table/read/detect";
-import { openSource } from "../table/read/file";
-import { readInto, type Source } from "../table/read/read";
+import { FileError, openSource } from "../table/read/file";
+import { filesIn, isFolder } from "../table/read/folder";
+import { readInto } from "../table/read/read";
 import { tell } from "./command";
 
-export function openTable(path: string, format: Format | undefined): Promise<Source> {
-  if (isReplicaUrl(path)) throw new UsageError(`${path}: only serve follows a primary; get a copy with nicd fetch`);
-  return openSource(path, format);
+/** The files that the paths stand for: a folder stands for its own. */
+export async function filesOf(paths: string[]): Promise<string[]> {
+  const files: string[] = [];
+  for (const path of paths) {
+    if (isReplicaUrl(path)) throw new UsageError(`${path}: only serve follows a primary; get a copy with nicd fetch`);
+    const inside =
+      (await isFolder(path)) && (await filesIn(path).catch((error) => Promise.reject(new FileError(path, error))));
+    files.push(...(inside || [path]));
+  }
+  if (files.length === 0) throw noEntry(paths[0], "the folder has no table");
+  return files;
 }
 
 /** All entries, in order. Each problem is told on standard error. */
@@ -25,13 +32,16 @@ export async function readEntries(paths: string[], format: Format | undefined) {
     damaged ||= found.severity === "error";
     tell(describeProblem(found));
   };
-  for (const path of paths) readInto({ entry: (entry) => entries.push(entry), problem }, await openTable(path, format));
+  for (const path of await filesOf(paths))
+    readInto({ entry: (entry) => entries.push(entry), problem }, await openSource(path, format));
+  if (entries.length === 0) throw noEntry(paths[0]);
   return { entries, damaged };
 }
 
 /** The index of some tables, or of the built-in one, and how many errors they have. */
 export async function readIndex(paths: string[], format: Format | undefined, strict: boolean) {
-  const inputs = paths.length > 0 ? await Promise.all(paths.map((path) => openTable(path, format))) : [BUILT_IN_TABLE];
-  const { data, counts } = orThrow(load({ inputs, strict, occasion: "start" }));
-  return { index: new HostIndex(data), errors: counts.error };
+  const tables = paths.length > 0 ? await filesOf(paths) : [];
+  const quiet = { info() {}, warn() {}, error() {} };
+  const { index, problemCounts } = await TableStore.open({ tables, format, strict, settleMs: 0, pollMs: 0 }, quiet);
+  return { index, errors: problemCounts.error };
 }

@@ -1,32 +1,38 @@
 import { DNS_OUTCOMES, DnsServer } from "../dns/server";
 import { HOSTNAMES_OUTCOMES, hostnamesProtocols } from "../hostnames/server";
 import type { HostIndex } from "../lookup/host-index";
-import { MACHINE } from "../lookup/layout";
-import { formatEndpoint } from "../net/endpoint";
+import type { SocketBudget } from "../net/descriptors";
+import { formatEndpoint, isWildcard } from "../net/endpoint";
 import { Gate } from "../net/gate";
-import { isWildcard, Port, type PortProtocols } from "../net/port";
+import { Pool } from "../net/pool";
+import { Port, type PortProtocols } from "../net/port";
 import type { Settings } from "../settings/schema";
 import { SINS_OUTCOMES, SinsServer } from "../sins/server";
 import { TableStore } from "../store/table-store";
-import { openHttpPort } from "./http";
+import { adviceOn } from "./advice";
+import { httpProtocols } from "./http";
 import type { Log } from "./log";
-import { Metrics } from "./metrics";
-import { checkPorts, type OpenPort, openPort, type PortName } from "./ports";
+import { hubMetrics, Requests, serviceMetrics, storeMetrics } from "./metrics";
+import { checkPorts, openPort, type PortName } from "./ports";
 import { dropPrivileges } from "./privileges";
-import { dnsSettings, limitsOf, sinsSettings } from "./wiring";
+import { announceBudget, poolLimits, socketBudget } from "./socket-budget";
+import { dnsSettings, limitsOf, sinsSettings, storeSettings } from "./wiring";
 
 const ADDRESS_REFRESH_MS = 10_000;
 
 /** The running server: one table store, one gate, and a port for each protocol. */
 export class Daemon {
-  readonly ports = new Map<PortName, OpenPort>();
+  readonly ports = new Map<PortName, Port>();
   private readonly gate: Gate;
-  private readonly metrics: Metrics;
+  private readonly budget: SocketBudget;
+  private readonly pools: Record<"protocols" | "http", Pool>;
+  private readonly requests: Requests;
   private readonly sins: SinsServer;
   private readonly dns: DnsServer;
   private readonly hostnames: PortProtocols;
   /** Set together with those of the other protocols, so that all switch at once. */
-  private index: HostIndex | undefined;
+  private index: HostIndex;
+  private advice = new Set<string>();
   private stopping = false;
 
   private constructor(
@@ -34,18 +40,25 @@ export class Daemon {
     private readonly log: Log,
     readonly store: TableStore,
   ) {
+    const budget = socketBudget(settings);
+    const pool = (use: "protocols" | "http") => new Pool(poolLimits(settings, budget, use), this.gate);
+    const requests = new Requests(settings["log-queries"] ? log : undefined);
+    this.budget = budget;
+    this.index = store.index;
+    this.requests = requests;
     this.gate = new Gate(limitsOf(settings));
-    this.metrics = new Metrics(log, settings["log-queries"]);
-    this.hostnames = hostnamesProtocols(() => this.index, this.metrics.observer("hostnames", HOSTNAMES_OUTCOMES));
-    this.sins = new SinsServer(sinsSettings(settings), this.metrics.observer("sins", SINS_OUTCOMES));
-    this.dns = new DnsServer(dnsSettings(settings), this.metrics.observer("dns", DNS_OUTCOMES));
+    this.pools = { protocols: pool("protocols"), http: pool("http") };
+    this.hostnames = hostnamesProtocols(() => this.index, requests.observer("hostnames", HOSTNAMES_OUTCOMES));
+    this.sins = new SinsServer(sinsSettings(settings, budget), requests.observer("sins", SINS_OUTCOMES));
+    this.dns = new DnsServer(dnsSettings(settings), requests.observer("dns", DNS_OUTCOMES));
   }
 
   static async start(settings: Settings, log: Log): Promise<Daemon> {
     checkPorts(settings, log);
-    const daemon = new Daemon(settings, log, await TableStore.open(settings, log));
+    const daemon = new Daemon(settings, log, await TableStore.open(storeSettings(settings), log));
     await daemon.openPorts();
     if (settings.user) dropPrivileges(settings.user, settings["state-dir"]);
+    daemon.use(daemon.store.index);
     daemon.store.follow((index) => daemon.use(index));
     daemon.announce();
     setInterval(() => daemon.followAddresses(), ADDRESS_REFRESH_MS);
@@ -61,21 +74,18 @@ export class Daemon {
   }
 
   private async openPorts(): Promise<void> {
-    const { settings, gate, log } = this;
+    const { settings, gate, log, pools } = this;
     const addresses = [...new Set(settings.listen)];
-    const serving = (protocols: PortProtocols) => (number: number) => Port.open(addresses, number, protocols, gate);
-    const status = {
-      isReady: () => this.index !== undefined && !this.stopping,
-      metrics: () => this.metrics.render(this.store, gate, this.sins.hub),
-    };
-    const openers: [PortName, (number: number) => OpenPort | Promise<OpenPort>][] = [
-      ["hostnames", serving(this.hostnames)],
-      ["sins", serving(this.sins.protocols)],
-      ["dns", serving(this.dns.protocols)],
-      ["http", (number) => openHttpPort(addresses, number, gate, status)],
+    const status = { isReady: () => !this.index.isPartial && !this.stopping, metrics: () => this.metrics() };
+    const all: [PortName, PortProtocols][] = [
+      ["hostnames", this.hostnames],
+      ["sins", this.sins.protocols],
+      ["dns", this.dns.protocols],
+      ["http", httpProtocols(status)],
     ];
-    for (const [name, open] of openers) {
-      const port = await openPort(name, settings, log, open);
+    for (const [name, protocols] of all) {
+      const site = { addresses, gate, pool: name === "http" ? pools.http : pools.protocols };
+      const port = await openPort(name, settings, log, (number) => Port.open(site, number, protocols));
       if (port) this.ports.set(name, port);
     }
   }
@@ -84,14 +94,23 @@ export class Daemon {
     this.index = index;
     this.sins.use(index, this.ports.get("sins")?.number ?? 0);
     this.dns.use(index);
-    const { self } = this.settings;
-    if (self !== undefined && !(index.names.flags(index.names.findText(self)) & MACHINE)) {
-      this.log.warn(`--self ${self} is no HOST or GATEWAY of the table, so this server offers no service`);
-    }
+    this.gate.transfers.renew(index.sizeInBytes);
+    const advice = adviceOn(index, this.settings);
+    for (const warning of advice) if (!this.advice.has(warning)) this.log.warn(warning);
+    this.advice = new Set(advice);
+  }
+
+  private metrics(): string {
+    return [
+      ...serviceMetrics(this.requests, this.gate, this.pools.protocols, this.log),
+      ...storeMetrics(this.store),
+      ...hubMetrics(this.sins.hub),
+    ].join("");
   }
 
   private announce(): void {
     const { listen } = this.settings;
+    announceBudget(this.budget, this.settings, this.log);
     for (const [name, { number: port }] of this.ports) {
       const places = listen.map((host) => (isWildcard(host) ? `port ${port}` : formatEndpoint({ host, port })));
       const transports = name === "sins" || name === "dns" ? "UDP and TCP" : "TCP";
@@ -101,8 +120,7 @@ export class Daemon {
 
   private async followAddresses(): Promise<void> {
     for (const port of this.stopping ? [] : this.ports.values()) {
-      for (const failure of (await port.refresh?.()) ?? [])
-        this.log.warn(`${failure.message}, a new address; restart to use it`);
+      for (const failure of await port.refresh()) this.log.warn(`${failure.message}, a new address; restart to use it`);
     }
   }
 }

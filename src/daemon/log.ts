@@ -1,14 +1,13 @@
 import { printable, safeJson } from "../table/printable";
+import { LogOutput } from "./log-output";
 
 type Level = "info" | "warning" | "error" | "query";
 type Fields = Record<string, string | number>;
 
-/** A log reader that stops reading must not cost the server its memory. */
-const MAX_BACKLOG_BYTES = 1 << 20;
-
 /** Writes one line an event to standard error, with every control character escaped. */
 export class Log {
   dropped = 0;
+  private readonly output = new LogOutput();
 
   constructor(private readonly format: "text" | "json") {}
 
@@ -30,14 +29,18 @@ export class Log {
     this.write("query", `${protocol} ${client} ${quoted} ${outcome}`, { protocol, client, request, outcome });
   }
 
+  flush(): Promise<void> {
+    return this.output.flush();
+  }
+
   private write(level: Level, message: string, fields?: Fields): void {
-    if (process.stderr.writableLength > MAX_BACKLOG_BYTES) {
+    if (this.output.isFull) {
       this.dropped++;
       return;
     }
     const time = new Date().toISOString();
     const line =
       this.format === "json" ? safeJson({ time, level, message, ...fields }) : `${time} ${level} ${printable(message)}`;
-    process.stderr.write(`${line}\n`);
+    this.output.add(`${line}\n`);
   }
 }

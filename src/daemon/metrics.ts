@@ -1,82 +1,99 @@
+// What each part of the server shows at /metrics.
+
 import type { Gate } from "../net/gate";
+import type { Pool } from "../net/pool";
 import type { Observer } from "../net/protocol";
 import type { Hub } from "../sins/hub/hub";
+import { STATES } from "../store/origin";
+import type { PrimaryOrigin } from "../store/primary-origin";
 import type { TableStore } from "../store/table-store";
+import { printable } from "../table/printable";
 import type { Log } from "./log";
+import { by, family, type Sample } from "./prometheus";
 
-type Sample = [labels: Record<string, string>, value: number];
+/** Counts requests, and logs them if that is wanted. */
+export class Requests {
+  readonly protocols: { protocol: string; outcomes: string[]; counts: Float64Array }[] = [];
 
-/** Counts requests, and renders those counts and the state of the other parts in Prometheus's text format. */
-export class Metrics {
-  private readonly protocols: { protocol: string; outcomes: string[]; counts: Float64Array }[] = [];
-
-  constructor(
-    private readonly log: Log,
-    private readonly logQueries: boolean,
-  ) {}
+  constructor(private readonly queryLog: Log | undefined) {}
 
   observer(protocol: string, outcomes: string[]): Observer {
+    const { queryLog } = this;
     const counts = new Float64Array(outcomes.length);
     this.protocols.push({ protocol, outcomes, counts });
-    const log: Observer["log"] = (client, request, outcome) =>
-      this.log.query(protocol, client, request, outcomes[outcome]);
-    return { counts, log: this.logQueries ? log : undefined };
-  }
-
-  render(store: TableStore, gate: Gate, hub: Hub): string {
-    const { index, replicas } = store;
-    const requests = this.protocols.flatMap(({ protocol, outcomes, counts }) =>
-      outcomes.map((outcome, at): Sample => [{ protocol, outcome }, counts[at]]),
-    );
-    return [
-      family("requests_total", "Requests, by protocol and outcome.", requests),
-      family("drops_total", "Datagrams and connections given up, by reason.", by("reason", gate.drops)),
-      family("connections", "Open TCP connections.", gate.connections),
-      family("table_entries", "Entries being served.", index?.data.entries ?? 0),
-      family("table_info", "The version of the table.", index ? [[{ version: index.data.version }, 1]] : []),
-      family(
-        "table_age_seconds",
-        "Time since the table was loaded.",
-        index ? (Date.now() - store.loadedAt) / 1000 : [],
-      ),
-      family("table_problems", "Problems in the table, by severity.", by("severity", store.problemCounts)),
-      family("index_bytes", "The size of the index.", index?.sizeInBytes ?? 0),
-      family("reloads_total", "Reloads, by result.", by("result", store.reloads)),
-      family("last_reload_ok", "0 while an older table is served because a reload failed.", Number(store.isCurrent)),
-      family(
-        "primary_up",
-        "Whether the last poll of a primary succeeded.",
-        replicas.map(({ url, up }) => [{ url }, Number(up)]),
-      ),
-      family(
-        "primary_failures_total",
-        "Failed polls of a primary.",
-        replicas.map(({ url, failures }) => [{ url }, failures]),
-      ),
-      family("cache_entries", "Results of other SINS servers in the cache.", hub.cacheSize),
-      family(
-        "cache_lookups_total",
-        "Requests that needed other servers, by how they were met.",
-        by("result", hub.lookups),
-      ),
-      family("resolutions", "Resolutions waiting on other servers.", hub.resolutions),
-      family("peer_exchanges_total", "Exchanges with other servers, by result.", by("result", hub.peers.exchanges)),
-      family("peers_dead", "Other servers that are remembered as dead.", hub.peers.deadCount),
-      family("log_lines_dropped_total", "Log lines lost because nothing read them.", this.log.dropped),
-      family("resident_memory_bytes", "Resident memory of the process.", process.memoryUsage.rss()),
-    ].join("");
+    return {
+      counts,
+      log: queryLog && ((client, request, outcome) => queryLog.query(protocol, client, request, outcomes[outcome])),
+    };
   }
 }
 
-function by(label: string, values: Record<string, number>): Sample[] {
-  return Object.entries(values).map(([key, value]) => [{ [label]: key }, value]);
+export function serviceMetrics({ protocols }: Requests, gate: Gate, pool: Pool, log: Log): string[] {
+  const requests = protocols.flatMap(({ protocol, outcomes, counts }) =>
+    outcomes.map((outcome, at): Sample => [{ protocol, outcome }, counts[at]]),
+  );
+  return [
+    family("requests_total", "Requests, by protocol and outcome.", requests),
+    family("drops_total", "Datagrams and connections given up, by reason.", by("reason", gate.drops)),
+    family("connections", "Open TCP connections.", pool.size),
+    family("log_lines_dropped_total", "Log lines lost because nothing read them.", log.dropped),
+    family("resident_memory_bytes", "Resident memory of the process.", process.memoryUsage.rss()),
+  ];
 }
 
-function family(shortName: string, help: string, samples: number | Sample[]): string {
-  const name = `nicd_${shortName}`;
-  const lines = (typeof samples === "number" ? [[{}, samples] as Sample] : samples).map(([labels, value]) => {
-    const pairs = Object.entries(labels).map(([key, text]) => `${key}=${JSON.stringify(text)}`);
-    return `${name}${pairs.length > 0 ? `{${pairs.join(",")}}` : ""} ${value}\n`;
-  });
-  return `# HELP ${name} ${help}\n# TYPE ${name} ${name.endsWith("_total") ? "counter" : "gauge"}\n${lines.join("")}`;
+export function storeMetrics(store: TableStore): string[] {
+  const { index, primaries } = store;
+  const { entries, version } = index.data;
+  // A file may be named twice, but a series may not.
+  const states = [...new Map(store.origins.map(({ name, state }) => [name, state]))].flatMap(([origin, current]) =>
+    STATES.map((state): Sample => [{ origin: printable(origin), state }, Number(state === current)]),
+  );
+  const each = (value: (primary: PrimaryOrigin) => number, some = primaries) =>
+    some.map((primary): Sample => [{ url: primary.name }, value(primary)]);
+  return [
+    family("table_entries", "Entries being served.", entries),
+    family("table_info", "The version of the table.", entries > 0 ? [[{ version }, 1]] : []),
+    family(
+      "table_age_seconds",
+      "Time since the table was loaded.",
+      entries > 0 ? (Date.now() - store.loadedAt) / 1000 : [],
+    ),
+    family("table_problems", "Problems in the table, by severity.", by("severity", store.problemCounts)),
+    family("index_bytes", "The size of the index.", index.sizeInBytes),
+    family("reloads_total", "Reloads, by result.", by("result", store.report.reloads)),
+    family("last_reload_ok", "0 while older entries are served because a reload failed.", Number(store.isCurrent)),
+    family("origin_state", "1 for the state that each origin is in.", states),
+    family(
+      "primary_up",
+      "Whether the last poll of a primary succeeded.",
+      each(({ isUp }) => Number(isUp)),
+    ),
+    family(
+      "primary_failures_total",
+      "Failed polls of a primary.",
+      each(({ failures }) => failures),
+    ),
+    family(
+      "state_save_ok",
+      "0 while a primary's table cannot be saved in the state folder.",
+      each(
+        ({ saved }) => Number(!saved?.fault),
+        primaries.filter(({ saved }) => saved),
+      ),
+    ),
+  ];
+}
+
+export function hubMetrics(hub: Hub): string[] {
+  return [
+    family("cache_entries", "Results of other SINS servers in the cache.", hub.cacheSize),
+    family(
+      "cache_lookups_total",
+      "Requests that needed other servers, by how they were met.",
+      by("result", hub.lookups),
+    ),
+    family("resolutions", "Resolutions waiting on other servers.", hub.resolutions),
+    family("peer_exchanges_total", "Exchanges with other servers, by result.", by("result", hub.peers.exchanges)),
+    family("peers_dead", "Other servers that are remembered as dead.", hub.peers.deadCount),
+  ];
 }

@@ -1,6 +1,6 @@
-import { formatEndpoint } from "../net/endpoint";
+import { type Endpoint, isWildcard } from "../net/endpoint";
 import { NetworkError } from "../net/network-error";
-import { isWildcard } from "../net/port";
+import type { Port } from "../net/port";
 import { UsageError } from "../settings/options";
 import type { Settings } from "../settings/schema";
 import type { Log } from "./log";
@@ -12,12 +12,6 @@ const PORT_FLAGS = {
   http: "http-port",
 } as const;
 export type PortName = keyof typeof PORT_FLAGS;
-
-export interface OpenPort {
-  number: number;
-  close(graceMs: number): Promise<void>;
-  refresh?(): Promise<Error[]>;
-}
 
 const FALLBACK_OFFSET = 10000;
 
@@ -41,8 +35,8 @@ export async function openPort(
   name: PortName,
   settings: Settings,
   log: Log,
-  open: (number: number) => OpenPort | Promise<OpenPort>,
-): Promise<OpenPort | undefined> {
+  open: (number: number) => Promise<Port>,
+): Promise<Port | undefined> {
   const flag = PORT_FLAGS[name];
   const number = settings[flag];
   if (number === "off") return undefined;
@@ -65,6 +59,6 @@ export async function openPort(
 }
 
 /** Where a client on this machine finds a port. */
-export function localEndpoint({ listen: [address] }: Settings, port: number): string {
-  return formatEndpoint({ host: isWildcard(address) ? "127.0.0.1" : address, port });
+export function localEndpoint({ listen: [address] }: Settings, port: number): Endpoint {
+  return { host: isWildcard(address) ? "127.0.0.1" : address, port };
 }

@@ -1,9 +1,12 @@
 // Each part takes settings in its own terms, and knows nothing of flags.
 import type { DnsSettings } from "../dns/authority";
+import type { SocketBudget } from "../net/descriptors";
 import type { Limits } from "../net/gate";
 import type { Settings } from "../settings/schema";
 import type { SinsSettings } from "../sins/server";
+import type { StoreSettings } from "../store/open-origins";
 import { fitsDns, withSuffix } from "../table/name";
+import { SOCKETS_AN_EXCHANGE } from "./socket-budget";
 
 export function limitsOf(settings: Settings): Limits {
   const everyone = ["0.0.0.0/0", "::/0"].every((range) => settings.allow.includes(range));
@@ -13,27 +16,37 @@ export function limitsOf(settings: Settings): Limits {
     requestMs: settings["request-timeout"],
     stallMs: settings["stall-timeout"],
     transferMs: settings["transfer-timeout"],
-    maxConnections: settings["max-connections"],
-    maxClientConnections: settings["max-client-connections"],
-    clientLimitExempt: settings["client-limit-exempt"],
     udpRate: settings["udp-rate"],
     udpRateExempt: settings["udp-rate-exempt"],
   };
 }
 
-export function sinsSettings(settings: Settings): SinsSettings {
+export function storeSettings(settings: Settings): StoreSettings {
+  const { tables, format, strict, settle } = settings;
+  return {
+    tables,
+    format,
+    strict,
+    settleMs: settle,
+    pollMs: settings["poll-interval"],
+    stateDir: settings["state-dir"],
+  };
+}
+
+export function sinsSettings(settings: Settings, budget: SocketBudget): SinsSettings {
   return {
     self: settings.self,
     advertise: settings.advertise,
     mode: settings.mode,
     peerPort: settings["peer-port"],
+    listen: settings.listen,
     peers: settings.peers,
     hubClients: settings["hub-clients"],
     services: settings.service,
     cacheSize: settings["cache-size"],
     cacheMs: settings["cache-ttl"],
     negativeMs: settings["negative-ttl"],
-    maxResolutions: settings["max-resolutions"],
+    maxResolutions: Math.ceil(budget.outbound / SOCKETS_AN_EXCHANGE),
   };
 }
 

@@ -7,8 +7,9 @@ import { isWithin } from "../table/name";
 import { CLASS, RCODE, TYPE } from "./constants";
 import type { Query } from "./query";
 import { chaosData, hostInfoData, ipv6Data, pointerData, type RecordData } from "./records";
-import { encodeName, type Reply } from "./reply";
+import type { Reply } from "./reply";
 import { reverseLookup } from "./reverse";
+import { encodeName } from "./wire";
 
 const OUTSIDE = -1;
 const ARPA = Buffer.from("arpa");
@@ -52,7 +53,7 @@ export class Authority {
     this.zones = zones.map((zone) => Buffer.from(zone)).sort((a, b) => b.length - a.length);
     this.suffix = suffix === undefined ? undefined : Buffer.from(suffix);
     this.pointerData = pointerData(suffix);
-    this.hasDelegations = index.data.withIpv6.domains.length > 0;
+    this.hasDelegations = index.domains().length > 0;
     this.nsData = encodeName(nameServer ?? DEFAULT_NAME_SERVER);
     const numbers = Buffer.alloc(20);
     const serial = Number.parseInt(index.data.version.slice(0, 8), 16);
@@ -72,12 +73,14 @@ export class Authority {
     const { names } = this.index;
     const slot = names.find(query.name, 0, query.nameLength);
     const machines = this.machinesNamed(query, slot);
-    if (chaos) return this.answerChaos(query, machines, reply);
+    if (chaos)
+      return this.index.isPartial && machines.length === 0 ? RCODE.SERVFAIL : this.answerChaos(query, machines, reply);
     const zoneStart = this.zoneStart(query);
     const pointees = this.pointees(query);
-    const node = { machines, pointees, isApex: zoneStart === 0 };
+    const node = { machines, pointees, isApex: zoneStart === 0 && !this.index.isPartial };
     this.addRecords(query.type, node, reply);
     if (!reply.isEmpty) return RCODE.NOERROR;
+    if (this.index.isPartial) return RCODE.SERVFAIL;
 
     const ours = machines.length > 0 || node.isApex || (pointees?.length ?? 0) > 0;
     if (!ours && this.isDelegated(query)) return RCODE.REFUSED;

@@ -4,7 +4,7 @@ import { IPV6, OTHER_NETWORK } from "../lookup/layout";
 import { chaosNumber, familyOf, ipv6Digits } from "../table/address";
 import { hostInfo } from "../table/dns-data";
 import { fitsDns, withSuffix } from "../table/name";
-import { encodeName } from "./reply";
+import { encodeName } from "./wire";
 
 /** A Chaosnet A record names its network (RFC 1035 3.4.1). Today's Chaosnet goes by this name. */
 const CHAOS_NETWORK = encodeName("CH-ADDR.NET");

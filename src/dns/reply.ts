@@ -5,11 +5,6 @@ import type { Query } from "./query";
 const RECORD_HEAD_BYTES = 12;
 const OPT_BYTES = 11;
 
-export function encodeName(name: string): Buffer {
-  const labels = name.split(".").map((label) => String.fromCharCode(label.length) + label);
-  return Buffer.from(`${labels.join("")}\0`, "latin1");
-}
-
 /** Writes one reply in place. It starts from the query's own bytes, which keeps the question's letter case. */
 export class Reply {
   answers = 0;

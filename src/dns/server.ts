@@ -1,19 +1,20 @@
 import type { HostIndex } from "../lookup/host-index";
-import { ByteWriter, readU16 } from "../net/byte-writer";
+import { ByteWriter } from "../net/byte-writer";
+import type { IpAddress } from "../net/ip-address";
 import type { PortProtocols } from "../net/port";
 import { type Observer, REPLY_ROOM } from "../net/protocol";
 import { Authority, type DnsSettings } from "./authority";
-import { MAX_TCP_BYTES, RCODE, TYPE } from "./constants";
+import { CLASSIC_UDP_BYTES, MAX_TCP_BYTES, RCODE, TYPE } from "./constants";
+import { DNS_PROBE } from "./probe";
 import { isQuery, Query } from "./query";
 import { Reply } from "./reply";
+import { framedLength, LENGTH_BYTES } from "./wire";
 
 /** The first six stand at their codes. */
 export const DNS_OUTCOMES = [...Object.keys(RCODE).map((name) => name.toLowerCase()), "ignored"];
 const BADVERS = DNS_OUTCOMES.indexOf("badvers");
 const IGNORED = DNS_OUTCOMES.indexOf("ignored");
 const TYPE_NAMES = new Map(Object.entries(TYPE).map(([name, type]) => [type, name]));
-/** On TCP, each message follows its length (RFC 1035 4.2.2). */
-const LENGTH_BYTES = 2;
 
 export class DnsServer {
   private authority: Authority | undefined;
@@ -27,15 +28,20 @@ export class DnsServer {
 
   readonly protocols: PortProtocols = {
     datagram: {
-      prepare: (messages) => this.prefetch(messages),
+      worth: (message) =>
+        !isQuery(message) ? "junk" : this.query.read(message) === RCODE.NOERROR ? "request" : "malformed",
+      slip: (message, out) => {
+        this.query.read(message);
+        const reply = new Reply(out, message, this.query, CLASSIC_UDP_BYTES, 0);
+        reply.truncated = true;
+        reply.finish(RCODE.NOERROR);
+      },
       respond: (message, out, client) => void this.respond(message, out, client, false),
     },
     stream: {
       oneRequest: false,
-      requestLength(received) {
-        const length = LENGTH_BYTES + readU16(received, 0);
-        return received.length >= length ? length : 0;
-      },
+      isProbe: (request) => request.equals(DNS_PROBE),
+      requestLength: framedLength,
       respond: (request, client) => {
         const { scratch } = this;
         scratch.at = LENGTH_BYTES;
@@ -50,17 +56,8 @@ export class DnsServer {
     this.authority = new Authority(index, this.settings);
   }
 
-  private prefetch(messages: Buffer[]): void {
-    const { query } = this;
-    const prefetcher = this.authority?.index.prefetcher;
-    for (const message of messages) {
-      if (query.readQuestion(message) > 0) prefetcher?.expect(query.name, 0, query.nameLength);
-    }
-    prefetcher?.fetch();
-  }
-
   /** Returns whether there is a reply. */
-  private respond(message: Uint8Array, out: ByteWriter, client: string, overTcp: boolean): boolean {
+  private respond(message: Uint8Array, out: ByteWriter, client: IpAddress, overTcp: boolean): boolean {
     const { query, observer } = this;
     if (!isQuery(message)) {
       observer.counts[IGNORED]++;
@@ -72,7 +69,7 @@ export class DnsServer {
     reply.finish(rcode);
     const outcome = rcode === RCODE.BADVERS ? BADVERS : rcode;
     observer.counts[outcome]++;
-    observer.log?.(client, describe(query), outcome);
+    observer.log?.(client.text, describe(query), outcome);
     return true;
   }
 }

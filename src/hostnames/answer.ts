@@ -1,13 +1,12 @@
 import type { HostIndex } from "../lookup/host-index";
-import { IPV4, OTHER_NETWORK } from "../lookup/layout";
 import type { StreamReply } from "../net/protocol";
 import { canonicalAddress } from "../table/address";
 import { ERRORS } from "./errors";
-import { gatewayView, oldView, plainView } from "./views";
+import { inChunks, type ListingKind, listing } from "./listings";
+import { plainView, type View } from "./views";
 
 const BEGIN = Buffer.from("BEGIN:\r\n");
 const END = Buffer.from("END:\r\n");
-const ENTRIES_A_CHUNK = 256;
 
 const HELP = Buffer.from(
   `This is the NIC Hostnames Server (RFC 811, RFC 953). Send one command.
@@ -29,70 +28,67 @@ type Command = (index: HostIndex, words: string[]) => StreamReply;
 const COMMANDS = new Map<string, Command>([
   ["HNAME", byName],
   ["HADDR", byAddress],
-  ["ALL", (index, words) => [BEGIN, listings(index, words).others, END]],
-  ["DOMAINS", (index, words) => [BEGIN, listings(index, words).domains, END]],
-  ["ALL-DOM", (index, words) => [BEGIN, listings(index, words).domains, listings(index, words).others, END]],
-  ["ALL-OLD", (index, words) => block(index.entries(), (entry) => oldView(index, entry, asksIpv6(words, 1)))],
-  ["ALL-INGWAY", (index) => block(index.entries(), (entry) => gatewayView(index, entry))],
-  ["VERSION", (index) => Buffer.from(`VERSION: ${index.data.version}\r\n`)],
+  ["ALL", list("others")],
+  ["DOMAINS", list("domains")],
+  ["ALL-DOM", list("domains", "others")],
+  ["ALL-OLD", list("old")],
+  ["ALL-INGWAY", list("gateways")],
+  ["VERSION", (index) => (index.isPartial ? ERRORS.TMPSYS : Buffer.from(`VERSION: ${index.data.version}\r\n`))],
   ["HELP", () => HELP],
 ]);
 
 /** The reply to one request. A long one is made as it is read, from the index that it started with. */
-export function answer(words: string[], index: HostIndex | undefined): StreamReply {
-  const command = COMMANDS.get(words[0]?.toUpperCase());
-  if (!command) return ERRORS.ILLCOM;
-  return index ? command(index, words) : ERRORS.TMPSYS;
+export function answer(words: string[], index: HostIndex): StreamReply {
+  const reply = COMMANDS.get(words[0]?.toUpperCase())?.(index, words) ?? ERRORS.ILLCOM;
+  return index.isPartial && isMiss(reply) ? ERRORS.TMPSYS : reply;
+}
+
+export function isMiss(reply: StreamReply): boolean {
+  return reply === ERRORS.NAMNFD || reply === ERRORS.ADRNFD;
+}
+
+function list(...kinds: ListingKind[]): Command {
+  return (index, words) =>
+    index.isPartial ? ERRORS.TMPSYS : framed(kinds.map((kind) => listing(index, kind, viewFor(words, 1))));
 }
 
 function byName(index: HostIndex, words: string[]): StreamReply {
   if (words.length < 2) return ERRORS.ILLCOM;
-  return matches(index, index.named(words[1]), asksIpv6(words, 2)) ?? ERRORS.NAMNFD;
+  const view = viewFor(words, 2);
+  return matches(index.named(words[1]), (entry) => plainView(index, entry, view)) ?? ERRORS.NAMNFD;
 }
 
 function byAddress(index: HostIndex, words: string[]): StreamReply {
   if (words.length < 2) return ERRORS.ILLCOM;
   // An address of another network, such as CHAOS 3150, is two words.
   const address = canonicalAddress(words[1]) ?? canonicalAddress(words.slice(1, 3).join(" "));
-  return (address && matches(index, index.at(address), asksIpv6(words, 2))) || ERRORS.ADRNFD;
+  const view = viewFor(words, 2);
+  return (address && matches(index.at(address), (entry) => plainView(index, entry, view))) || ERRORS.ADRNFD;
 }
 
-function asksIpv6(words: string[], firstOption: number): boolean {
-  return words.length > firstOption && words[words.length - 1].toUpperCase() === "IPV6";
+function viewFor(words: string[], firstOption: number): View {
+  return { ipv6: words.length > firstOption && words[words.length - 1].toUpperCase() === "IPV6" };
 }
 
-function listings(index: HostIndex, words: string[]) {
-  return asksIpv6(words, 1) ? index.data.withIpv6 : index.data.withoutIpv6;
-}
-
-function matches(index: HostIndex, entries: Generator<number>, ipv6: boolean): StreamReply | undefined {
-  const nextVisible = () => {
+/** One line stands alone, and several are framed. */
+function matches(
+  entries: Generator<number>,
+  lineOf: (entry: number) => Uint8Array | undefined,
+): StreamReply | undefined {
+  const nextLine = () => {
     for (let next = entries.next(); !next.done; next = entries.next()) {
-      if (ipv6 || index.has(next.value, IPV4 | OTHER_NETWORK)) return next.value;
+      const line = lineOf(next.value);
+      if (line) return line;
     }
     return undefined;
   };
-  const view = (entry: number) => plainView(index, entry, ipv6);
-  const [first, second] = [nextVisible(), nextVisible()];
-  if (first === undefined) return undefined;
-  return second === undefined ? view(first) : block(chain([first, second], entries), view);
+  const first = nextLine();
+  const second = nextLine();
+  return first && second ? framed([[first, second], inChunks(entries.map(lineOf))]) : first;
 }
 
-function* chain(head: number[], tail: Iterable<number>): Iterable<number> {
-  yield* head;
-  yield* tail;
-}
-
-/** Yields after a fixed number of entries, even if all were left out, so that no step takes long. */
-function* block(items: Iterable<number>, view: (item: number) => Uint8Array | undefined): Iterable<Uint8Array> {
-  let lines: Uint8Array[] = [BEGIN];
-  let seen = 0;
-  for (const item of items) {
-    const line = view(item);
-    if (line) lines.push(line);
-    if (++seen % ENTRIES_A_CHUNK !== 0) continue;
-    yield Buffer.concat(lines);
-    lines = [];
-  }
-  yield Buffer.concat([...lines, END]);
+function* framed(parts: Iterable<Uint8Array>[]): Iterable<Uint8Array> {
+  yield BEGIN;
+  for (const part of parts) yield* part;
+  yield END;
 }

@@ -2,6 +2,7 @@ import { type Endpoint, formatEndpoint, parseEndpoint } from "../net/endpoint";
 import { NetworkError } from "../net/network-error";
 import { tcpExchange } from "../net/tcp-client";
 import { canonicalAddress } from "../table/address";
+import { CR, LF } from "../table/ascii";
 import type { Entry } from "../table/entry";
 import { MAX_TABLE_BYTES, tableTooLarge } from "../table/limits";
 import { quote } from "../table/printable";
@@ -19,6 +20,13 @@ export interface HostnamesClientOptions {
   timeoutMs?: number;
   /** Ends a request that is under way. */
   signal?: AbortSignal;
+}
+
+/** Reads `nic://HOST[:PORT]`. */
+export function parsePrimaryUrl(url: string): Endpoint {
+  const primary = parseEndpoint(url.slice("nic://".length).replace(/\/$/, ""), HOSTNAMES_PORT);
+  if (!primary) throw new RangeError(`${quote(url)} is not a primary's address; write nic://HOST or nic://HOST:PORT`);
+  return primary;
 }
 
 /** The words that ask for a name or an address, with IPv6 addresses included. */
@@ -55,7 +63,7 @@ export class HostnamesClient {
     if (["NAMNFD", "ADRNFD"].includes(errorCode(reply) ?? "")) return [];
     if (reply.length > 0 && !/[\r\n]/.test(reply.toString("latin1", reply.length - 2))) throw this.brokenOff(reply);
     try {
-      return readTable(reply, { format: "nic" }).entries;
+      return readTable(this.unlessVoided(reply), { format: "nic" }).entries;
     } catch (error) {
       throw error instanceof TableError ? this.unexpected(reply) : error;
     }
@@ -79,7 +87,7 @@ export class HostnamesClient {
     }
     if (!/^\s*BEGIN\s*:/im.test(reply.toString("latin1", 0, TAIL_BYTES))) throw this.unexpected(reply);
     if (!/^END\s*:/im.test(reply.subarray(-TAIL_BYTES).toString("latin1"))) throw this.brokenOff(reply);
-    return reply;
+    return this.unlessVoided(reply);
   }
 
   private async ask(request: string, onProgress?: (bytes: number) => void): Promise<Buffer> {
@@ -98,6 +106,15 @@ export class HostnamesClient {
       },
     });
     return Buffer.concat(chunks);
+  }
+
+  /** A server that fails in the middle of a list may still end it properly. */
+  private unlessVoided(reply: Buffer): Buffer {
+    for (let at = reply.indexOf("ERR"); at >= 0; at = reply.indexOf("ERR", at + 1)) {
+      const startsLine = reply[at - 1] === LF || reply[at - 1] === CR;
+      if (startsLine && errorCode(reply.subarray(at))) throw this.unexpected(reply.subarray(at));
+    }
+    return reply;
   }
 
   private brokenOff({ length }: Buffer): NetworkError {

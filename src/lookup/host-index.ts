@@ -4,8 +4,7 @@ import { partOf } from "../table/read/content";
 import { parseWritten } from "../table/written-form";
 import { Ipv4Table } from "./ipv4-table";
 import { KeyTable } from "./key-table";
-import { arraysOf, type IndexData, MACHINE } from "./layout";
-import { Prefetcher } from "./prefetcher";
+import { arraysOf, DOMAIN, type IndexData, MACHINE } from "./layout";
 import * as written from "./written";
 
 /** More entries than this under one key fit in no SINS or DNS reply, so they are not looked at. */
@@ -15,21 +14,28 @@ const IPV6_DIGITS = 32;
 /** A compiled table. It never changes; entries are numbers that only this index understands. */
 export class HostIndex {
   readonly names: KeyTable;
-  readonly prefetcher: Prefetcher;
   private readonly ipv4: Ipv4Table;
   private readonly otherAddresses: KeyTable;
   private readonly text: Uint8Array;
 
-  constructor(readonly data: IndexData) {
+  constructor(
+    readonly data: IndexData,
+    /** Whether entries are still to come, so that only its hits are true. */
+    readonly isPartial = false,
+  ) {
     this.text = data.text;
     this.names = new KeyTable(data.text, data.names);
-    this.prefetcher = new Prefetcher(data.text, data.names);
     this.ipv4 = new Ipv4Table(data.ipv4);
     this.otherAddresses = new KeyTable(data.text, data.otherAddresses);
   }
 
   get sizeInBytes(): number {
     return arraysOf(this.data).reduce((size, array) => size + array.byteLength, 0);
+  }
+
+  /** The DOMAIN entries. */
+  domains(): Int32Array {
+    return this.data.exceptions.filter((entry) => this.roleOf(entry) === DOMAIN);
   }
 
   *entries(): Generator<number> {

@@ -1,12 +1,5 @@
 // The flat form of the index: what `compile` writes and `HostIndex` reads.
-import type { Entry } from "../table/entry";
 import type { KeyTableData } from "./key-table";
-
-/** Whole entries, ready to send. They share the memory of the text wherever they are one run of it. */
-export interface Listings {
-  domains: Uint8Array;
-  others: Uint8Array;
-}
 
 export interface IndexData {
   /** Every entry in written form, in table order. An entry is known by where it starts here. */
@@ -18,8 +11,8 @@ export interface IndexData {
   otherAddresses: KeyTableData;
   /** The IPv6 addresses of machines, sorted, 32 hexadecimal digits each. */
   ipv6Digits: Uint8Array;
-  withIpv6: Listings;
-  withoutIpv6: Listings;
+  /** The entries that a plain `ALL` does not send as they stand, in table order. */
+  exceptions: Int32Array;
   entries: number;
   hasDotlessMachines: boolean;
   version: string;
@@ -36,16 +29,8 @@ export const IPV4 = 1;
 export const IPV6 = 2;
 export const OTHER_NETWORK = 4;
 
-/** The entry as period clients can parse it, or undefined if it has only IPv6 addresses. */
-export function withoutIpv6(entry: Entry): Entry | undefined {
-  const addresses = entry.addresses.filter((address) => !address.includes(":"));
-  return addresses.length > 0 ? { ...entry, addresses } : undefined;
-}
-
 /** Every array of the index. */
 export function arraysOf(data: IndexData): ArrayBufferView[] {
   const tables = [data.names, data.otherAddresses].flatMap(({ slots, lists }) => [slots, lists]);
-  const listings = [data.withIpv6, data.withoutIpv6].flatMap(({ domains, others }) => [domains, others]);
-  const distinct = new Set(listings.filter(({ buffer }) => buffer !== data.text.buffer));
-  return [data.text, data.ipv4, data.ipv6Digits, ...tables, ...distinct];
+  return [data.text, data.ipv4, data.ipv6Digits, data.exceptions, ...tables];
 }

@@ -14,7 +14,6 @@ export class Scanner {
   readonly ipv6Addresses: string[] = [];
   /** The entries that `ALL` does not send as they stand: domains, and those with an IPv6 address. */
   readonly exceptions = new IntList(0);
-  hasIpv6 = false;
   hasDotlessMachines = false;
 
   constructor(
@@ -59,7 +58,6 @@ export class Scanner {
   }
 
   private addIpv6(start: number, end: number, entry: number, role: number): void {
-    this.hasIpv6 = true;
     this.otherAddresses.add(start, end, entry, role);
     if (role === MACHINE) this.ipv6Addresses.push(ipv6Digits(String.fromCharCode(...this.text.subarray(start, end))));
   }

@@ -1,5 +1,6 @@
-import { BlockList, isIP } from "node:net";
-import { Memo } from "./memo";
+import { isIP } from "node:net";
+import { isWildcard } from "./endpoint";
+import { IpAddress } from "./ip-address";
 
 export const LOOPBACK = ["127.0.0.0/8", "::1/128"];
 export const PRIVATE_RANGES = [
@@ -11,7 +12,8 @@ export const PRIVATE_RANGES = [
   "fe80::/10",
 ];
 
-const MAX_REMEMBERED = 4096;
+/** The bits before the IPv4 address in `::ffff:a.b.c.d`. */
+const MAPPED_PREFIX = 96;
 
 interface Range {
   address: string;
@@ -28,26 +30,57 @@ export function parseRange(text: string): Range | undefined {
   return { address, prefix: Number(prefix ?? bits), family: version === 4 ? "ipv4" : "ipv6" };
 }
 
+interface Subnet {
+  words: number[];
+  masks: number[];
+}
+
 /** A set of address ranges that is quick enough to consult for every datagram. */
 export class AddressSet {
-  /** Apart, since one list would find every IPv4 address within ::/0. */
-  private readonly ranges = { ipv4: new BlockList(), ipv6: new BlockList() };
-  private readonly verdicts = new Memo((address: string) => this.judge(address), MAX_REMEMBERED);
+  private readonly ipv4: Subnet[] = [];
+  private readonly ipv6: Subnet[] = [];
 
   constructor(ranges: string[]) {
     for (const text of ranges) {
       const range = parseRange(text);
       if (!range) throw new RangeError(`not an address range: ${text}`);
-      this.ranges[range.family].addSubnet(range.address, range.prefix, range.family);
+      const { isIpv6, words } = IpAddress.parse(range.address);
+      const prefix = range.family === "ipv6" && !isIpv6 ? Math.max(range.prefix - MAPPED_PREFIX, 0) : range.prefix;
+      const masks = words.map((_, at) => maskOf(prefix - 32 * at));
+      (isIpv6 ? this.ipv6 : this.ipv4).push({ words, masks });
     }
   }
 
-  has(address: string): boolean {
-    return this.verdicts.get(address);
+  has({ isIpv6, words }: IpAddress): boolean {
+    if (isIpv6) return this.ipv6.some((subnet) => words.every((word, at) => agrees(word, subnet, at)));
+    for (const subnet of this.ipv4) if (agrees(words[0], subnet, 0)) return true;
+    return false;
   }
 
-  private judge(address: string): boolean {
-    const family = address.includes(":") ? "ipv6" : "ipv4";
-    return this.ranges[family].check(address.split("%")[0], family);
+  hasText(address: string): boolean {
+    return this.has(IpAddress.parse(address));
   }
+}
+
+function maskOf(bits: number): number {
+  return bits <= 0 ? 0 : -1 << (32 - Math.min(bits, 32));
+}
+
+function agrees(word: number, { words, masks }: Subnet, at: number): boolean {
+  return ((word ^ words[at]) & masks[at]) === 0;
+}
+
+const loopback = new AddressSet(LOOPBACK);
+
+export function isLoopback(address: string): boolean {
+  return loopback.hasText(address);
+}
+
+/**
+ * The listening address from which to ask another server, so that its access list sees the address that it knows.
+ * Undefined where the system should choose.
+ */
+export function sourceFor(server: string, listening: string[]): string | undefined {
+  const fits = (local: string) => isIP(local) === isIP(server) && isLoopback(local) === isLoopback(server);
+  return listening.some(isWildcard) ? undefined : listening.find(fits);
 }

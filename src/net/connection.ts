@@ -1,22 +1,28 @@
 import type { Gate } from "./gate";
+import type { IpAddress } from "./ip-address";
 import type { StreamProtocol, StreamReply } from "./protocol";
+import type { Transfer } from "./transfers";
+import { inTurn } from "./turns";
 
 const NOTHING = Buffer.alloc(0);
-/** How many chunks or requests one client gets before the others have their turn. */
-const STEPS_A_TURN = 8;
+/** How many short steps a client gets at once, before it must queue with all other long work. */
+const STEPS_AT_ONCE = 4;
+/** As much as the system copies in a moment. */
+const SLICE_BYTES = 1 << 19;
 /** A reply this short has reached the client before any stray byte of the client's can reset the connection. */
 const SHORT_REPLY = 1024;
 const FAREWELL_MS = 1000;
 
-/**
- * reading: waits for a request. waiting: the reply is being worked out. writing: the client must read.
- * lingering: all is written, and the client should close.
- */
-type State = "reading" | "waiting" | "writing" | "lingering" | "closed";
+/** reading: waits for a request, or for a promised reply. writing: the client must read. lingering: it should close. */
+type State = "reading" | "writing" | "lingering" | "closed";
 
 /** One client of a TCP port: frames its requests, and writes replies no faster than it reads. */
-export class Connection {
+export class Connection implements Transfer {
+  progressAt = 0;
   private state: State = "reading";
+  private promised = 0;
+  /** Promised replies that have come, and wait for the one that is being written. */
+  private ready: StreamReply[] | undefined;
   private deadline: number;
   private replyDeadline = 0;
   private received: Buffer = NOTHING;
@@ -27,10 +33,11 @@ export class Connection {
   private chunk: Uint8Array = NOTHING;
   private offset = 0;
   private written = 0;
+  private takeTurn: (() => void) | undefined;
 
   constructor(
     private readonly socket: Bun.Socket<unknown>,
-    readonly client: string,
+    readonly client: IpAddress,
     private readonly protocol: StreamProtocol,
     private readonly gate: Gate,
   ) {
@@ -39,7 +46,7 @@ export class Connection {
   }
 
   onData(data: Buffer): void {
-    if (this.state !== "reading" && this.lastRequest) return;
+    if (this.lastRequest && (this.state !== "reading" || this.promised > 0)) return;
     this.received = this.received.length === 0 ? data : Buffer.concat([this.received, data]);
     this.proceed();
     if (this.state === "closed" || this.lastRequest || this.received.length <= this.gate.limits.maxRequestBytes) return;
@@ -54,17 +61,18 @@ export class Connection {
     else this.proceed();
   }
 
-  onClose(): void {
-    this.state = "closed";
+  onDrain(): void {
+    this.queue();
   }
 
-  /** Does what can be done without waiting. */
-  proceed(): void {
-    for (let step = 0; step < STEPS_A_TURN; step++) {
-      const more = this.state === "reading" ? this.takeRequest() : this.state === "writing" && this.writeSome();
-      if (!more) return;
-    }
-    setImmediate(() => this.proceed());
+  onClose(): void {
+    this.state = "closed";
+    this.dropReply();
+  }
+
+  cut(): void {
+    this.gate.drops.outdated++;
+    this.socket.terminate();
   }
 
   /** Enforces the time limits. */
@@ -72,20 +80,20 @@ export class Connection {
     if (now < this.deadline) return;
     if (this.state === "writing") {
       // The system reports room only once there is plenty, so a slow reader may have made some unnoticed.
-      this.proceed();
+      if (this.step()) this.queue();
       if (this.state !== "writing" || now < this.deadline) return;
       this.gate.drops.stalled++;
       this.socket.terminate();
-    } else if (this.state !== "waiting") {
+    } else if (this.promised === 0) {
       if (this.state === "reading") this.gate.drops.request_timeout++;
       this.close();
     }
   }
 
-  /** Closes now if idle, else after the reply under way. */
+  /** Closes now if idle, else after the replies under way. */
   wrapUp(): void {
     this.lastRequest = true;
-    if (this.state === "reading" && this.received.length === 0) this.close();
+    if (this.state === "reading" && this.promised === 0 && this.received.length === 0) this.close();
   }
 
   /** Sends a few last words, and leaves the client a moment to read them. */
@@ -100,13 +108,34 @@ export class Connection {
     this.socket.close();
   }
 
+  /** Does at once what is short, and queues the rest. */
+  private proceed(): void {
+    for (let steps = 0; steps < STEPS_AT_ONCE && !this.chunks; steps++) if (!this.step()) return;
+    this.queue();
+  }
+
+  private queue(): void {
+    this.takeTurn ??= () => this.step() && this.queue();
+    inTurn(this.takeTurn);
+  }
+
+  /** Returns whether more can be done without waiting. */
+  private step(): boolean {
+    if (this.state !== "reading") return this.state === "writing" && this.writeSome();
+    const reply = this.ready?.shift();
+    if (!reply) return this.promised < (this.lastRequest ? 1 : (this.protocol.concurrency ?? 1)) && this.takeRequest();
+    this.promised--;
+    this.startReply(reply);
+    return true;
+  }
+
   private takeRequest(): boolean {
-    const { protocol, received } = this;
+    const { protocol, received, gate } = this;
     let length = protocol.requestLength(received);
     if (length === 0 && this.inputEnded && protocol.oneRequest) length = received.length;
-    if ((length || received.length) > this.gate.limits.maxRequestBytes) {
-      this.gate.drops.request_too_long++;
-      this.dismiss(protocol.tooLong);
+    if ((length || received.length) > (protocol.maxRequestBytes ?? gate.limits.maxRequestBytes)) {
+      gate.drops.request_too_long++;
+      this.dismiss(gate.allows(this.client) ? protocol.tooLong : protocol.forbidden);
       return false;
     }
     if (length === 0) {
@@ -115,7 +144,13 @@ export class Connection {
     }
     const whole = length === received.length;
     this.received = whole ? NOTHING : received.subarray(length);
-    const reply = protocol.respond(whole ? received : received.subarray(0, length), this.client, this.socket);
+    const request = whole ? received : received.subarray(0, length);
+    if (!gate.allows(this.client) && !protocol.isProbe(request)) {
+      gate.drops.not_allowed++;
+      this.dismiss(protocol.forbidden);
+      return false;
+    }
+    const reply = protocol.respond(request, this.client, this.socket);
     if (reply instanceof Promise) this.awaitReply(reply);
     else if (reply) this.startReply(reply);
     else this.close();
@@ -123,59 +158,67 @@ export class Connection {
   }
 
   private awaitInput(): void {
-    if (this.inputEnded) this.close();
+    if (this.inputEnded && this.promised === 0) this.close();
     else if (this.paused) this.socket.resume();
     this.paused = false;
   }
 
   private async awaitReply(promise: Promise<StreamReply>): Promise<void> {
-    this.state = "waiting";
-    const reply = await promise;
-    if (this.state !== "waiting") return;
-    this.startReply(reply);
+    this.promised++;
+    const reply = await promise.catch(reportError);
+    if (!reply) return this.close();
+    this.ready ??= [];
+    this.ready.push(reply);
     this.proceed();
   }
 
   private startReply(reply: StreamReply): void {
-    const now = performance.now();
     this.state = "writing";
-    this.replyDeadline = now + this.gate.limits.transferMs;
-    this.deadline = now + this.gate.limits.stallMs;
+    this.replyDeadline = performance.now() + this.gate.limits.transferMs;
+    this.noteProgress();
     this.chunks = reply instanceof Uint8Array ? undefined : reply[Symbol.iterator]();
     this.chunk = reply instanceof Uint8Array ? reply : NOTHING;
     this.offset = 0;
+    if (this.chunks || this.chunk.length > SHORT_REPLY) this.gate.transfers.begin(this);
   }
 
   /** Offers the system a slice, of which it takes what it has room for: nothing is queued for a slow client. */
   private writeSome(): boolean {
-    const left = this.chunk.length - this.offset;
-    if (left > 0) {
-      const taken = Math.max(this.socket.write(this.chunk, this.offset, left), 0);
-      this.offset += taken;
-      this.written += taken;
-      if (taken > 0) this.noteProgress();
-      if (taken < left) return false;
-    } else {
-      this.noteProgress();
+    if (this.offset === this.chunk.length) {
+      const next = this.chunks?.next();
+      if (!next || next.done) return this.endReply();
+      this.chunk = next.value;
+      this.offset = 0;
     }
-    const next = this.chunks?.next();
-    this.chunk = next?.value ?? NOTHING;
-    this.offset = 0;
-    if (!next || next.done) this.endReply();
-    return true;
+    const offered = Math.min(this.chunk.length - this.offset, SLICE_BYTES);
+    const taken = offered && Math.max(this.socket.write(this.chunk, this.offset, offered), 0);
+    this.offset += taken;
+    this.written += taken;
+    if (taken > 0 || offered === 0) this.noteProgress();
+    return taken >= offered;
   }
 
   private noteProgress(): void {
-    this.deadline = Math.min(performance.now() + this.gate.limits.stallMs, this.replyDeadline);
+    this.progressAt = performance.now();
+    this.deadline = Math.min(this.progressAt + this.gate.limits.stallMs, this.replyDeadline);
   }
 
-  private endReply(): void {
-    if (this.lastRequest) {
+  /** Returns whether the connection goes on. */
+  private endReply(): boolean {
+    this.dropReply();
+    if (this.lastRequest && this.promised === 0) {
       this.linger(this.written > SHORT_REPLY || this.received.length > 0 ? this.gate.limits.stallMs : 0);
-    } else {
-      this.state = "reading";
-      this.deadline = performance.now() + this.gate.limits.requestMs;
+      return false;
     }
+    this.state = "reading";
+    this.deadline = performance.now() + this.gate.limits.requestMs;
+    return true;
+  }
+
+  private dropReply(): void {
+    this.gate.transfers.end(this);
+    this.chunks = undefined;
+    this.chunk = NOTHING;
   }
 
   /** A byte that arrives after a close resets the connection, and the unsent part of the reply is lost with it. */

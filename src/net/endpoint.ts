@@ -5,6 +5,12 @@ export interface Endpoint {
   port: number;
 }
 
+/** A server to ask. */
+export interface Destination extends Endpoint {
+  /** The local address to send from, if it matters. */
+  from?: string;
+}
+
 /** Reads `HOST`, `HOST:PORT`, `[IPv6]:PORT` or a bare IPv6 address. */
 export function parseEndpoint(text: string, defaultPort: number): Endpoint | undefined {
   if (isIPv6(text)) return { host: text, port: defaultPort };
@@ -17,11 +23,10 @@ export function formatEndpoint({ host, port }: Endpoint): string {
   return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
 }
 
-/** A dual-stack socket shows an IPv4 client as `::ffff:a.b.c.d`. */
-export function unmapped(address: string): string {
-  return address.startsWith("::ffff:") && address.includes(".") ? address.slice(7) : address;
-}
-
 export function isReplicaUrl(table: string): boolean {
   return /^nic:\/\//i.test(table);
+}
+
+export function isWildcard(address: string): boolean {
+  return address === "::" || address === "0.0.0.0";
 }

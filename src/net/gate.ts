@@ -1,5 +1,9 @@
 import { AddressSet } from "./address-set";
+import type { ByteWriter } from "./byte-writer";
+import type { IpAddress } from "./ip-address";
+import type { DatagramProtocol, Worth } from "./protocol";
 import { RateLimiter } from "./rate-limiter";
+import { Transfers } from "./transfers";
 
 export interface Limits {
   /** Everyone, when absent. */
@@ -8,67 +12,65 @@ export interface Limits {
   requestMs: number;
   stallMs: number;
   transferMs: number;
-  maxConnections: number;
-  maxClientConnections: number;
-  clientLimitExempt: string[];
   udpRate: number;
   udpRateExempt: string[];
 }
+
+/** One throttled request in so many is sent to TCP, so that a forger cannot silence a network's real clients. */
+const SLIP = 3;
 
 /** Decides who is served. All ports share one gate, so its limits are for the whole process. */
 export class Gate {
   readonly drops = {
     not_allowed: 0,
     rate_limit: 0,
+    slipped: 0,
     connection_limit: 0,
     request_too_long: 0,
     request_timeout: 0,
     stalled: 0,
+    outdated: 0,
     send_failed: 0,
   };
-  connections = 0;
-  private readonly connectionsByClient = new Map<string, number>();
+  readonly transfers = new Transfers();
   private readonly allowed: AddressSet | undefined;
-  private readonly clientLimitExempt: AddressSet;
   private readonly udpRateExempt: AddressSet;
-  private readonly rate: RateLimiter;
+  /** Errors have tokens of their own, so that they cannot spend those of real requests. */
+  private readonly rates: Record<Exclude<Worth, "junk">, RateLimiter>;
+  private throttled = 0;
 
   constructor(readonly limits: Limits) {
     this.allowed = limits.allow && new AddressSet(limits.allow);
-    this.clientLimitExempt = new AddressSet(limits.clientLimitExempt);
     this.udpRateExempt = new AddressSet(limits.udpRateExempt);
-    this.rate = new RateLimiter(limits.udpRate);
+    this.rates = { request: new RateLimiter(limits.udpRate), malformed: new RateLimiter(limits.udpRate) };
   }
 
-  allows(client: string): boolean {
-    if (this.allowed === undefined || this.allowed.has(client)) return true;
-    this.drops.not_allowed++;
-    return false;
+  allows(client: IpAddress): boolean {
+    return this.allowed === undefined || this.allowed.has(client);
   }
 
-  admitsDatagram(client: string): boolean {
-    if (!this.allows(client)) return false;
-    if (this.udpRateExempt.has(client) || this.rate.take(client, performance.now())) return true;
-    this.drops.rate_limit++;
-    return false;
-  }
-
-  /** Takes a place for a connection, which `leave` gives back. */
-  enter(client: string): boolean {
-    const held = this.clientLimitExempt.has(client) ? undefined : (this.connectionsByClient.get(client) ?? 0);
-    if (this.connections >= this.limits.maxConnections || (held ?? 0) >= this.limits.maxClientConnections) {
-      this.drops.connection_limit++;
-      return false;
+  /** Like the protocol's `respond`, but within the access list and the rate limit. */
+  pass(protocol: DatagramProtocol, request: Buffer, out: ByteWriter, client: IpAddress, local: string) {
+    const start = out.at;
+    try {
+      if (!this.allows(client)) this.drops.not_allowed++;
+      else if (this.udpRateExempt.has(client) || this.isWithinRate(protocol, request, out, client)) {
+        return protocol.respond(request, out, client, local);
+      }
+    } catch (error) {
+      // One request's bug must not cost the rest of a batch their replies.
+      out.at = start;
+      reportError(error);
     }
-    this.connections++;
-    if (held !== undefined) this.connectionsByClient.set(client, held + 1);
-    return true;
+    return undefined;
   }
 
-  leave(client: string): void {
-    this.connections--;
-    const held = this.connectionsByClient.get(client) ?? 0;
-    if (held > 1) this.connectionsByClient.set(client, held - 1);
-    else this.connectionsByClient.delete(client);
+  private isWithinRate(protocol: DatagramProtocol, request: Buffer, out: ByteWriter, client: IpAddress): boolean {
+    const worth = protocol.worth(request);
+    if (worth === "junk" || this.rates[worth].take(client, performance.now())) return true;
+    const slips = worth === "request" && protocol.slip && ++this.throttled % SLIP === 0;
+    if (slips) protocol.slip?.(request, out);
+    this.drops[slips ? "slipped" : "rate_limit"]++;
+    return false;
   }
 }

@@ -1,7 +1,8 @@
 import { networkInterfaces } from "node:os";
-import { formatEndpoint } from "./endpoint";
+import { formatEndpoint, isWildcard } from "./endpoint";
 import type { Gate } from "./gate";
 import { codeOf, NetworkError } from "./network-error";
+import type { Pool } from "./pool";
 import type { DatagramProtocol, StreamProtocol } from "./protocol";
 import { TcpServer } from "./tcp-server";
 import { UdpServer } from "./udp-server";
@@ -11,11 +12,14 @@ export interface PortProtocols {
   datagram?: DatagramProtocol;
 }
 
-const FREE_PORT_ATTEMPTS = 10;
-
-export function isWildcard(address: string): boolean {
-  return address === "::" || address === "0.0.0.0";
+/** What all ports of one kind share. */
+export interface Site {
+  addresses: string[];
+  gate: Gate;
+  pool: Pool;
 }
+
+const FREE_PORT_ATTEMPTS = 10;
 
 /** The addresses that this machine has now. */
 export function localAddresses(): string[] {
@@ -25,7 +29,7 @@ export function localAddresses(): string[] {
 }
 
 /** Runs `listen` on one address. `::` stands for all addresses, also on a machine without IPv6. */
-export function listenOn<T>(address: string, port: number, listen: (address: string) => T): T {
+function listenOn<T>(address: string, port: number, listen: (address: string) => T): T {
   try {
     return listen(address);
   } catch (error) {
@@ -46,16 +50,15 @@ export class Port {
   private readonly unbindable = new Set<string>();
 
   private constructor(
-    private readonly addresses: string[],
+    private readonly site: Site,
     public number: number,
     private readonly protocols: PortProtocols,
-    private readonly gate: Gate,
   ) {}
 
   /** Port 0 stands for any number that is free on all the sockets. */
-  static async open(addresses: string[], number: number, protocols: PortProtocols, gate: Gate): Promise<Port> {
+  static async open(site: Site, number: number, protocols: PortProtocols): Promise<Port> {
     for (let attempt = 1; ; attempt++) {
-      const port = new Port(addresses, number, protocols, gate);
+      const port = new Port(site, number, protocols);
       try {
         await port.bind();
         return port;
@@ -79,10 +82,10 @@ export class Port {
     for (const address of wanted) {
       if (!datagram || this.udp.has(address)) continue;
       try {
-        this.udp.set(address, await UdpServer.listen(address, this.number, datagram, this.gate));
+        this.udp.set(address, await UdpServer.listen(address, this.number, datagram, this.site.gate));
       } catch (error) {
         // An address that the system is still checking for duplicates will be usable at the next refresh.
-        const premature = codeOf(error) === "EADDRNOTAVAIL" && !this.addresses.includes(address);
+        const premature = codeOf(error) === "EADDRNOTAVAIL" && !this.site.addresses.includes(address);
         if (premature || this.unbindable.has(address)) continue;
         this.unbindable.add(address);
         failures.push(cannotListen("UDP", address, this.number, error));
@@ -97,9 +100,10 @@ export class Port {
   }
 
   private async bind(): Promise<void> {
-    for (const address of this.addresses) {
-      const { stream } = this.protocols;
-      const server = listenOn(address, this.number, (host) => new TcpServer(host, this.number, stream, this.gate));
+    const { addresses, gate, pool } = this.site;
+    const { stream } = this.protocols;
+    for (const address of addresses) {
+      const server = listenOn(address, this.number, (host) => new TcpServer(host, this.number, stream, gate, pool));
       this.tcp.push(server);
       this.number = server.port;
     }
@@ -110,6 +114,6 @@ export class Port {
   /** A socket on the wildcard may reply from another address than the one asked, so each address gets its own. */
   private udpAddresses(): Set<string> {
     const expand = (wildcard: string) => localAddresses().filter((local) => wildcard === "::" || !local.includes(":"));
-    return new Set(this.addresses.flatMap((address) => (isWildcard(address) ? expand(address) : address)));
+    return new Set(this.site.addresses.flatMap((address) => (isWildcard(address) ? expand(address) : address)));
   }
 }

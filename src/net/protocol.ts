@@ -1,33 +1,53 @@
 // What a protocol gives the socket code, which knows nothing else about it.
 import type { ByteWriter } from "./byte-writer";
+import type { IpAddress } from "./ip-address";
 
 /** `respond` may append this many bytes without checking for room. */
 export const REPLY_ROOM = 1 << 17;
 
+/** Junk gets no reply, and a malformed request only an error. */
+export type Worth = "junk" | "malformed" | "request";
+
 export interface DatagramProtocol {
-  /** Sees a batch before `respond` gets its requests one by one. */
-  prepare?(requests: Buffer[]): void;
-  /** Appends the reply to `out`; or appends nothing, to stay silent or to promise the reply for later. */
-  respond(request: Buffer, out: ByteWriter, client: string, local: string): Promise<Uint8Array> | undefined;
+  /**
+   * Appends the reply to `out`; or appends nothing, to stay silent or to promise the reply for later. The request
+   * and the client are valid only during the call.
+   */
+  respond(request: Buffer, out: ByteWriter, client: IpAddress, local: string): Promise<Uint8Array> | undefined;
+  /** Asked only about clients under the rate limit. */
+  worth(datagram: Buffer): Worth;
+  /** Appends a reply, no longer than the request, that sends a throttled client to TCP. */
+  slip?(request: Buffer, out: ByteWriter): void;
 }
 
-/** A long reply comes in chunks, which are asked for only as the client reads. */
+/** A long reply comes in chunks, which are asked for only as the client reads. Making one must not take long. */
 export type StreamReply = Uint8Array | Iterable<Uint8Array>;
+
+export function chunksOf(reply: StreamReply): Iterable<Uint8Array> {
+  return reply instanceof Uint8Array ? [reply] : reply;
+}
 
 export interface StreamProtocol {
   /** Whether the server closes after one reply. The client's half-close then ends the request too. */
   oneRequest: boolean;
+  /** How many promised replies may be overtaken by later ones. Without it, replies keep their order. */
+  concurrency?: number;
+  /** Where the limit that all others share would not do. */
+  maxRequestBytes?: number;
   /** The length of the first request, or 0 while it is incomplete. */
   requestLength(received: Buffer): number;
   /** No reply closes the connection. */
   respond(
     request: Buffer,
-    client: string,
+    client: IpAddress,
     local: { localAddress: string },
   ): StreamReply | Promise<StreamReply> | undefined;
-  /** What to say before closing on a client that is over a limit. */
+  /** Whether this is a health check, which the machine itself may make whatever the access list says. */
+  isProbe(request: Buffer): boolean;
+  /** What to say before closing on a client that is over a limit, or not allowed. */
   busy?: Uint8Array;
   tooLong?: Uint8Array;
+  forbidden?: Uint8Array;
 }
 
 /** Told of each request, for the metrics and the query log. */

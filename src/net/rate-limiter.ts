@@ -1,29 +1,32 @@
+import type { IpAddress } from "./ip-address";
+
 const BUCKETS = 1 << 16;
 
-/** The /24 of an IPv4 address or the /56 of an IPv6 one: what one victim of a forged source would share. */
-export function networkOf(address: string): string {
-  if (!address.includes(":")) return address.slice(0, address.lastIndexOf("."));
-  const [head, tail = []] = address.split("::").map((half) => (half === "" ? [] : half.split(":")));
-  const groups = [...head, ...Array<string>(Math.max(8 - head.length - tail.length, 0)).fill("0"), ...tail];
-  return `${groups.slice(0, 3).join(":")}:${Number.parseInt(groups[3], 16) >> 8}`;
-}
+const SPREAD = 0x2c1b3c6d;
 
 /** A token bucket for each source network. Networks are hashed to a fixed table, so forged sources cannot grow it. */
 export class RateLimiter {
   /** When each bucket will be full again, in milliseconds. */
   private readonly fullAt = new Float64Array(BUCKETS);
-  private readonly seed = crypto.getRandomValues(new Uint32Array(1))[0];
+  private readonly seed = crypto.getRandomValues(new Int32Array(1))[0];
   private readonly interval: number;
 
   constructor(perSecond: number) {
     this.interval = 1000 / perSecond;
   }
 
-  take(address: string, now: number): boolean {
-    const bucket = Bun.hash.xxHash32(networkOf(address), this.seed) % BUCKETS;
+  /** A network is an IPv4 /24 or an IPv6 /56: what one victim of a forged source would share. */
+  take({ isIpv6, words }: IpAddress, now: number): boolean {
+    const hash = isIpv6 ? mix(mix(this.seed, words[0]), words[1] >> 8) : mix(this.seed, words[0] >> 8);
+    const bucket = mix(hash, 0) & (BUCKETS - 1);
     const backlog = Math.max(this.fullAt[bucket] - now, 0);
     if (backlog + this.interval > 1000.001) return false;
     this.fullAt[bucket] = now + backlog + this.interval;
     return true;
   }
+}
+
+function mix(hash: number, word: number): number {
+  const product = Math.imul(hash ^ word, SPREAD);
+  return product ^ (product >>> 15);
 }

@@ -1,4 +1,4 @@
-import { type Endpoint, formatEndpoint } from "./endpoint";
+import { type Destination, formatEndpoint } from "./endpoint";
 import { unreachable } from "./network-error";
 
 export interface TcpRequest {
@@ -11,7 +11,7 @@ export interface TcpRequest {
 }
 
 /** Sends one request on a new connection, and reads until the server closes it or `onData` has enough. */
-export function tcpExchange(server: Endpoint, { request, idleMs, signal, onData }: TcpRequest): Promise<void> {
+export function tcpExchange(server: Destination, { request, idleMs, signal, onData }: TcpRequest): Promise<void> {
   return new Promise((resolve, reject) => {
     let open: Bun.Socket | undefined;
     let settled = false;
@@ -33,6 +33,8 @@ export function tcpExchange(server: Endpoint, { request, idleMs, signal, onData 
     Bun.connect({
       hostname: server.host,
       port: server.port,
+      // Bun takes this option, though its types lack it.
+      ...(server.from && { localAddress: server.from }),
       socket: {
         open(socket) {
           open = socket;

@@ -1,18 +1,17 @@
+import { isLoopback } from "./address-set";
 import { Connection } from "./connection";
-import { unmapped } from "./endpoint";
 import type { Gate } from "./gate";
+import { IpAddress } from "./ip-address";
 import { reportIfBug } from "./network-error";
+import type { Pool } from "./pool";
 import type { StreamProtocol } from "./protocol";
 
 const CHECK_INTERVAL_MS = 250;
-/** Clients over a limit get a moment to read the refusal, but only this many at a time. */
-const MAX_REFUSED = 256;
 
 /** One listening TCP socket and its connections. */
 export class TcpServer {
   private readonly listener: Bun.TCPSocketListener<Connection | undefined>;
-  private readonly admitted = new Set<Connection>();
-  private readonly refused = new Set<Connection>();
+  private readonly connections = new Set<Connection>();
   /** One timer for all connections costs far less than one each. */
   private readonly timer: Timer;
 
@@ -21,6 +20,7 @@ export class TcpServer {
     port: number,
     private readonly protocol: StreamProtocol,
     private readonly gate: Gate,
+    private readonly pool: Pool,
   ) {
     this.listener = Bun.listen<Connection | undefined>({
       hostname,
@@ -30,7 +30,7 @@ export class TcpServer {
       socket: {
         open: (socket) => this.accept(socket),
         data: (socket, data) => socket.data?.onData(data),
-        drain: (socket) => socket.data?.proceed(),
+        drain: (socket) => socket.data?.onDrain(),
         end: (socket) => socket.data?.onEnd(),
         close: (socket) => this.forget(socket.data),
         error(socket, error) {
@@ -49,41 +49,42 @@ export class TcpServer {
   /** Stops listening, and gives replies under way this long to finish. */
   async close(graceMs: number): Promise<void> {
     this.listener.stop();
-    for (const connection of this.admitted) connection.wrapUp();
+    for (const connection of this.connections) connection.wrapUp();
     const deadline = performance.now() + graceMs;
-    while (this.admitted.size > 0 && performance.now() < deadline) await Bun.sleep(10);
+    while (this.connections.size > 0 && performance.now() < deadline) await Bun.sleep(10);
     clearInterval(this.timer);
-    for (const connection of [...this.admitted, ...this.refused]) connection.close();
+    for (const connection of this.connections) connection.close();
   }
 
   private accept(socket: Bun.Socket<Connection | undefined>): void {
+    const { gate, pool, protocol } = this;
     // A client that has already reset the connection has no address.
-    const client = unmapped(socket.remoteAddress ?? "");
-    if (client === "" || !this.gate.allows(client)) {
+    const { remoteAddress } = socket;
+    if (!remoteAddress) {
       socket.close();
       return;
     }
-    const connection = new Connection(socket, client, this.protocol, this.gate);
+    const connection = new Connection(socket, IpAddress.parse(remoteAddress), protocol, gate);
     socket.data = connection;
-    if (this.gate.enter(client)) {
-      this.admitted.add(connection);
-      return;
+    this.connections.add(connection);
+    // This machine gets as far as a request, which may be a health check.
+    if (!gate.allows(connection.client) && remoteAddress !== socket.localAddress && !isLoopback(remoteAddress)) {
+      gate.drops.not_allowed++;
+      pool.refuse(connection, protocol.forbidden);
+    } else if (!pool.enter(connection)) {
+      pool.refuse(connection, protocol.busy);
     }
-    this.refused.add(connection);
-    connection.dismiss(this.protocol.busy);
-    if (this.refused.size > MAX_REFUSED) this.refused.values().next().value?.close();
   }
 
   private forget(connection: Connection | undefined): void {
     if (!connection) return;
     connection.onClose();
-    if (this.admitted.delete(connection)) this.gate.leave(connection.client);
-    else this.refused.delete(connection);
+    this.connections.delete(connection);
+    this.pool.leave(connection);
   }
 
   private checkDeadlines(): void {
     const now = performance.now();
-    for (const connection of this.admitted) connection.check(now);
-    for (const connection of this.refused) connection.check(now);
+    for (const connection of this.connections) connection.check(now);
   }
 }

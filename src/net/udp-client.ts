@@ -1,6 +1,6 @@
 import { lookup } from "node:dns/promises";
 import { isIP } from "node:net";
-import { type Endpoint, formatEndpoint } from "./endpoint";
+import { type Destination, formatEndpoint } from "./endpoint";
 import { unreachable } from "./network-error";
 
 const RESEND_MS = 500;
@@ -10,7 +10,7 @@ const RESEND_MS = 500;
  * signal ends the wait. The system drops datagrams from any other sender, and reports a closed port at once.
  */
 export async function udpExchange<T>(
-  server: Endpoint,
+  server: Destination,
   request: Uint8Array,
   accept: (reply: Buffer) => T | undefined,
   signal: AbortSignal,
@@ -31,7 +31,7 @@ export async function udpExchange<T>(
   try {
     const host = isIP(server.host) ? server.host : await addressOf(server.host);
     socket = await Bun.udpSocket({
-      hostname: host.includes(":") ? "::" : "0.0.0.0",
+      hostname: server.from ?? (host.includes(":") ? "::" : "0.0.0.0"),
       connect: { hostname: host, port: server.port },
       socket: {
         data(_socket, reply) {

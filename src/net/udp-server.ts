@@ -1,9 +1,12 @@
 import { ByteWriter } from "./byte-writer";
 import type { Gate } from "./gate";
+import { IpAddress } from "./ip-address";
+import { Memo } from "./memo";
 import { reportIfBug } from "./network-error";
 import { type DatagramProtocol, REPLY_ROOM } from "./protocol";
 
 const MAX_BATCH = 256;
+const MAX_REMEMBERED_CLIENTS = 4096;
 const SEND_ATTEMPTS = 3;
 /** `sendMany` takes each datagram as bytes, port and address in a row. */
 const FIELDS = 3;
@@ -30,16 +33,11 @@ export function sendAll(socket: { sendMany(datagrams: Datagrams): number }, batc
   return lost;
 }
 
-/**
- * One UDP socket. The requests of one turn of the event loop are answered in a row, which keeps the processor's
- * caches warm, and their replies leave in one system call.
- */
+/** One UDP socket. The replies of one turn of the event loop leave in one system call. */
 export class UdpServer {
   private socket!: Bun.udp.Socket<"buffer">;
   private readonly out = new ByteWriter(2 * REPLY_ROOM);
-  private requests: Buffer[] = [];
-  /** The port and the address of each request. */
-  private senders: (number | string)[] = [];
+  private readonly addresses = new Memo(IpAddress.parse, MAX_REMEMBERED_CLIENTS);
   private replies: Datagrams = [];
 
   private constructor(
@@ -70,47 +68,24 @@ export class UdpServer {
   /** Public so that a test can play a sender that no ordinary socket can be. */
   receive(request: Buffer, port: number, client: string): void {
     // Nothing can be sent to port 0.
-    if (port === 0 || !this.gate.admitsDatagram(client)) return;
+    if (port === 0) return;
+    const { out } = this;
+    const start = out.at;
+    const later = this.gate.pass(this.protocol, request, out, this.addresses.get(client), this.local);
+    if (out.at > start) this.send(out.bytes.subarray(start, out.at), port, client);
+    else later?.then((reply) => this.send(reply, port, client));
+  }
+
+  private send(reply: Uint8Array, port: number, client: string): void {
     // A microtask would run after every datagram, and so gather nothing.
-    if (this.requests.length === 0) setImmediate(this.flush);
-    this.senders.push(port, client);
-    if (this.requests.push(request) === MAX_BATCH) this.flush();
+    if (this.replies.length === 0) setImmediate(this.flush);
+    if (this.replies.push(reply, port, client) === MAX_BATCH * FIELDS || this.out.at > REPLY_ROOM) this.flush();
   }
 
   private readonly flush = (): void => {
-    const { requests, senders } = this;
-    this.requests = [];
-    this.senders = [];
-    if (requests.length > 1) this.protocol.prepare?.(requests);
-    for (let at = 0; at < requests.length; at++) {
-      this.answer(requests[at], senders[2 * at] as number, senders[2 * at + 1] as string);
-      if (this.out.at > REPLY_ROOM) this.send();
-    }
-    this.send();
-  };
-
-  private answer(request: Buffer, port: number, client: string): void {
-    const { out } = this;
-    const start = out.at;
-    try {
-      const later = this.protocol.respond(request, out, client, this.local);
-      if (out.at > start) this.replies.push(out.bytes.subarray(start, out.at), port, client);
-      else if (later) this.sendLater(later, port, client);
-    } catch (error) {
-      // One request's bug must not cost the rest of the batch their replies.
-      reportError(error);
-    }
-  }
-
-  private async sendLater(reply: Promise<Uint8Array>, port: number, client: string): Promise<void> {
-    const bytes = await reply;
-    if (this.replies.push(bytes, port, client) === FIELDS) setImmediate(this.flush);
-  }
-
-  private send(): void {
     const { replies } = this;
     this.replies = [];
     this.out.at = 0;
     if (!this.socket.closed) this.gate.drops.send_failed += sendAll(this.socket, replies);
-  }
+  };
 }

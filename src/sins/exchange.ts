@@ -1,4 +1,4 @@
-import { type Endpoint, formatEndpoint } from "../net/endpoint";
+import { type Destination, formatEndpoint } from "../net/endpoint";
 import { NetworkError } from "../net/network-error";
 import { tcpExchange } from "../net/tcp-client";
 import { udpExchange } from "../net/udp-client";
@@ -9,7 +9,7 @@ const RESPONSE_TYPES = [sins.AFFIRMATIVE, sins.NEGATIVE, sins.INCOMPATIBLE];
 const TCP_IDLE_MS = 600_000;
 
 /** Asks one server, and gives its response without the echo of the request. */
-export type Exchange = (server: Endpoint, request: sins.Command, signal: AbortSignal) => Promise<sins.Command>;
+export type Exchange = (server: Destination, request: sins.Command, signal: AbortSignal) => Promise<sins.Command>;
 
 export const exchange: Exchange = async (server, request, signal) => {
   const bytes = sins.encode(request);

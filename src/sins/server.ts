@@ -1,16 +1,18 @@
 import type { HostIndex } from "../lookup/host-index";
-import { AddressSet } from "../net/address-set";
+import { AddressSet, sourceFor } from "../net/address-set";
 import { ByteWriter } from "../net/byte-writer";
-import { unmapped } from "../net/endpoint";
+import { IpAddress } from "../net/ip-address";
 import { localAddresses, type PortProtocols } from "../net/port";
 import { type Observer, REPLY_ROOM } from "../net/protocol";
 import { ipv4Number } from "../table/address";
 import * as sins from "./codec";
 import { Database } from "./database";
+import { type Exchange, exchange } from "./exchange";
 import { Hub, type HubSettings } from "./hub/hub";
 import { Peers } from "./hub/peers";
+import { SINS_PROBE } from "./probe";
 import { domainOf, parseQuestion, polledAsStart, type Question, serviceOf } from "./question";
-import { fault, type Outcome, type Referral } from "./resolution";
+import { fault, isUnknownName, type Outcome, type Referral } from "./resolution";
 import { type Identity, writeResponse } from "./response";
 import { Catalogue, type Service } from "./services";
 
@@ -22,6 +24,7 @@ export interface SinsSettings extends HubSettings {
   advertise?: string;
   mode: "refer" | "forward";
   peerPort?: number;
+  listen: string[];
   peers: string[];
   hubClients: string[];
   services: Service[];
@@ -42,20 +45,25 @@ export class SinsServer implements Identity {
     private readonly settings: SinsSettings,
     private readonly observer: Observer,
   ) {
+    const send: Exchange = (server, request, signal) =>
+      exchange({ ...server, from: sourceFor(server.host, settings.listen) }, request, signal);
     this.catalogue = new Catalogue(settings.services);
-    this.hub = new Hub(new Peers(new AddressSet(settings.peers)), this.catalogue, settings);
+    this.hub = new Hub(new Peers(new AddressSet(settings.peers), send), this.catalogue, settings);
     this.hubClients = new AddressSet(settings.hubClients);
     this.hasSelf = settings.self !== undefined;
   }
 
   readonly protocols: PortProtocols = {
     datagram: {
-      prepare: (requests) => this.prefetch(requests),
+      worth: (datagram) => (parseQuestion(datagram) ? "request" : "junk"),
       respond: (request, out, client, local) => {
         const question = this.admit(request);
         if (!question) return undefined;
         const outcome = this.outcomeOf(question, client);
-        if (outcome instanceof Promise) return this.renderLater(sins.MAX_UDP_BYTES, question, outcome, client, local);
+        if (outcome instanceof Promise) {
+          const kept = { ...question, bytes: Buffer.from(request) };
+          return this.renderLater(sins.MAX_UDP_BYTES, kept, outcome, client.copy(), local);
+        }
         this.write(out, sins.MAX_UDP_BYTES, question, outcome, client, local);
         return undefined;
       },
@@ -63,6 +71,7 @@ export class SinsServer implements Identity {
     stream: {
       oneRequest: false,
       requestLength: sins.commandLength,
+      isProbe: (request) => request.equals(SINS_PROBE),
       respond: (request, client, { localAddress }) => {
         const question = this.admit(request);
         return (
@@ -80,7 +89,7 @@ export class SinsServer implements Identity {
   }
 
   addressFor(local: string): sins.Address {
-    let address = this.settings.advertise ?? unmapped(local);
+    let address = this.settings.advertise ?? IpAddress.parse(local).text;
     if (address.includes(":")) {
       // An Address item cannot hold the IPv6 address that the client used.
       this.fallbackAddress ??= localAddresses().find((candidate) => !/:|^127\./.test(candidate));
@@ -89,24 +98,21 @@ export class SinsServer implements Identity {
     return { ip: ipv4Number(address), protocol: sins.IP_PROTOCOLS.UDP, port: this.port };
   }
 
-  private prefetch(requests: Buffer[]): void {
-    const prefetcher = this.database?.index.prefetcher;
-    for (const request of requests) {
-      const question = parseQuestion(request);
-      if (question) prefetcher?.expect(request, question.domainStart, question.nameEnd);
-    }
-    prefetcher?.fetch();
-  }
-
   private admit(request: Buffer): Question | undefined {
     const question = parseQuestion(request);
     if (!question) this.observer.counts[IGNORED]++;
     return question;
   }
 
-  private outcomeOf(question: Question, client: string): Outcome | Promise<Outcome> {
+  private outcomeOf(question: Question, client: IpAddress): Outcome | Promise<Outcome> {
     const { database } = this;
     if (!database) return fault(sins.SERVER_FAILURE);
+    const outcome = this.resolve(database, question, client);
+    if (!database.index.isPartial) return outcome;
+    return outcome instanceof Promise ? outcome.then(doubtAbsence) : doubtAbsence(outcome);
+  }
+
+  private resolve(database: Database, question: Question, client: IpAddress): Outcome | Promise<Outcome> {
     const own = database.resolve(question);
     if (question.shape === "poll") return own.kind === "referral" ? this.referOrForward(question, own, client) : own;
     if (own.kind !== "referral" && (own.kind !== "endpoint" || question.shape === "name")) return own;
@@ -115,7 +121,7 @@ export class SinsServer implements Identity {
   }
 
   /** Where it may not forward, a server can still refer. A poll of the universe asks only for its own view. */
-  private referOrForward(question: Question, referral: Referral, client: string): Outcome | Promise<Outcome> {
+  private referOrForward(question: Question, referral: Referral, client: IpAddress): Outcome | Promise<Outcome> {
     const ofUniverse = polledAsStart(question) === question.bytes.length;
     if (this.settings.mode === "refer" || ofUniverse || !this.hubClients.has(client)) return referral;
     return Promise.resolve(this.hub.forward(domainOf(question), referral)).then((outcome) =>
@@ -127,7 +133,7 @@ export class SinsServer implements Identity {
     maxBytes: number,
     question: Question,
     pending: Outcome | Promise<Outcome>,
-    client: string,
+    client: IpAddress,
     local: string,
   ): Promise<Uint8Array> {
     const outcome = await pending;
@@ -142,13 +148,19 @@ export class SinsServer implements Identity {
     maxBytes: number,
     question: Question,
     outcome: Outcome,
-    client: string,
+    client: IpAddress,
     local: string,
   ) {
     const counted = classify(writeResponse(out, maxBytes, question, outcome, this, local), outcome);
     this.observer.counts[counted]++;
-    this.observer.log?.(client, describe(question), counted);
+    this.observer.log?.(client.text, describe(question), counted);
   }
+}
+
+/** What a partial table lacks may be among the entries that are still to come. */
+function doubtAbsence(outcome: Outcome): Outcome {
+  const isAbsence = isUnknownName(outcome) || (outcome.kind === "hosts" && outcome.hosts.length === 0);
+  return isAbsence ? fault(sins.SERVER_FAILURE) : outcome;
 }
 
 function classify(type: number, outcome: Outcome): number {

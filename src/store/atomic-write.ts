@@ -1,4 +1,5 @@
-import { open, realpath, rename, rm, stat } from "node:fs/promises";
+import type { Stats } from "node:fs";
+import { open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { TableError } from "../table/problem";
 import { fileFault } from "../table/read/file";
@@ -13,9 +14,9 @@ export async function writeAtomically(path: string, bytes: Uint8Array, tag = Str
   const temporary = join(dirname(target), `.${basename(target)}.${tag}.tmp`);
   try {
     // A device or a pipe must be written to, not replaced.
-    if (existing && !existing.isFile()) return await writeWhole(target, "w", bytes);
+    if (existing && !existing.isFile()) return await writeFile(target, bytes);
     await rm(temporary, { force: true });
-    await writeWhole(temporary, "wx", bytes, existing?.mode);
+    await writeLike(existing, temporary, bytes);
     await rename(temporary, target);
   } catch (error) {
     await rm(temporary, { force: true }).catch(() => {});
@@ -23,9 +24,14 @@ export async function writeAtomically(path: string, bytes: Uint8Array, tag = Str
   }
 }
 
-async function writeWhole(path: string, flags: "w" | "wx", bytes: Uint8Array, mode?: number): Promise<void> {
-  await using file = await open(path, flags);
-  if (mode !== undefined) await file.chmod(mode);
+/** The new file gets the owner and the mode of the one that it replaces, so that the same users can read it. */
+async function writeLike(old: Stats | undefined, path: string, bytes: Uint8Array): Promise<void> {
+  await using file = await open(path, "wx");
+  if (old) {
+    // Only root may give a file away, but others may keep its group.
+    await file.chown(old.uid, old.gid).catch(() => file.chown(-1, old.gid).catch(() => {}));
+    await file.chmod(old.mode);
+  }
   await file.writeFile(bytes);
-  if (flags === "wx") await file.sync();
+  await file.sync();
 }

@@ -1,19 +1,32 @@
-import type { LoadJob, LoadResult } from "./load";
+import { closeSync, openSync } from "node:fs";
+import { devNull } from "node:os";
+import { fileFault } from "../table/read/file";
+import { failAll, type LoadJob, type LoadResult } from "./job";
 
-/** Each load gets a Worker of its own, whose end gives back all the memory that reading took. */
+/** A new thread's event loop takes a few descriptors, and the runtime does not survive lacking them. */
+const WORKER_DESCRIPTORS = 8;
+
+/** Each load gets a Worker of its own, whose end gives back all the memory that reading took. Never rejects. */
 export async function loadInWorker(job: LoadJob): Promise<LoadResult> {
-  // The build flattens entry points into one folder, so this path holds in the executable too.
-  const worker = new Worker(new URL("./load-worker.ts", import.meta.url).href);
+  let worker: Worker | undefined;
   try {
-    return await new Promise<LoadResult>((resolve) => {
-      const crashed = (why: string) =>
-        resolve({ file: "the tables", reason: `loading failed: ${why}`, unfinished: false });
+    requireDescriptors();
+    return await new Promise<LoadResult>((resolve, reject) => {
+      // The build flattens entry points into one folder, so this path holds in the executable too.
+      worker = new Worker(new URL("./load-worker.ts", import.meta.url).href);
       worker.onmessage = ({ data }: MessageEvent<LoadResult>) => resolve(data);
-      worker.onerror = ({ message }) => crashed(message);
-      worker.addEventListener("close", () => crashed("the loading thread ended"));
+      worker.onerror = reject;
+      worker.addEventListener("close", () => reject(new Error("the loading thread ended")));
       worker.postMessage(job);
     });
+  } catch (error) {
+    return failAll(job, `loading failed: ${fileFault(error)}`);
   } finally {
-    worker.terminate();
+    worker?.terminate();
   }
+}
+
+function requireDescriptors(): void {
+  using held = new DisposableStack();
+  for (let n = 0; n < WORKER_DESCRIPTORS; n++) held.adopt(openSync(devNull, "r"), closeSync);
 }

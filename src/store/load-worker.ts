@@ -1,7 +1,8 @@
 // The entry point of the Worker that reads and compiles tables, off the serving thread.
 import { getPriority, setPriority } from "node:os";
 import { arraysOf } from "../lookup/layout";
-import { type LoadJob, load } from "./load";
+import type { LoadJob } from "./job";
+import { load } from "./load";
 
 declare const self: Worker;
 
@@ -10,10 +11,10 @@ const NICENESS = 10;
 const MAX_NICENESS = 19;
 
 self.onmessage = ({ data: job }: MessageEvent<LoadJob>) => {
-  if (job.occasion !== "start") yieldToServingThread();
+  yieldToServingThread();
   const result = load(job);
-  const buffers = "data" in result ? arraysOf(result.data).map(({ buffer }) => buffer as ArrayBuffer) : [];
-  self.postMessage(result, [...new Set(buffers)]);
+  const buffers = result.table ? arraysOf(result.table.data).map(({ buffer }) => buffer) : [];
+  self.postMessage(result, [...new Set(buffers.filter((buffer) => buffer instanceof ArrayBuffer))]);
 };
 
 /** Only on Linux does a priority belong to the thread; elsewhere this would slow the whole process. */

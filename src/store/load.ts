@@ -1,93 +1,109 @@
+import { statSync } from "node:fs";
 import type { Problem } from "../api";
 import { compile } from "../lookup/compile";
-import type { IndexData } from "../lookup/layout";
-import { AddressSet } from "../net/address-set";
-import { familyOf } from "../table/address";
+import { MAX_ENTRIES, MAX_TEXT_BYTES, tooManyEntries } from "../table/limits";
 import { plural } from "../table/printable";
-import { TableError } from "../table/problem";
-import type { Format } from "../table/read/detect";
-import { FileContent } from "../table/read/file";
-import { readTable, type Source } from "../table/read/read";
-import { stopsInMidLine, writerOf } from "./unfinished";
+import { noEntry, TableError } from "../table/problem";
+import { FileContent, FileError } from "../table/read/file";
+import type { Source } from "../table/read/read";
+import { render, textFor } from "../table/read/render";
+import type { Span, TextBuilder } from "../table/read/text-builder";
+import type { Findings, Input, LoadJob, LoadResult, Setback } from "./job";
+import { unfinishedAmong } from "./unfinished";
 
-const PROBLEMS_KEPT = 10;
+const PROBLEMS_KEPT = 100;
 
-/** Everything here can cross to a Worker and back. */
-export interface LoadJob {
-  /** Paths of ordinary files, and tables that are already in memory. */
-  inputs: (string | Source)[];
-  format?: Format;
-  strict: boolean;
-  /** A first load takes the files as they are. A reload has a good table to keep, so it can wait for a writer. */
-  occasion: "start" | "signal" | "change";
-  /** If given, the DOMAIN entries outside these ranges are reported. */
-  peers?: string[];
-}
-
-export interface Loaded {
-  data: IndexData;
-  /** The first few, errors before warnings. */
-  problems: Problem[];
-  counts: Record<Problem["severity"], number>;
-  outsidePeers: { domain: string; addresses: string[] }[];
-}
-
-export interface LoadFailure {
-  file: string;
-  reason: string;
-  /** Worth another try even if the file does not change. */
-  unfinished: boolean;
-}
-
-export type LoadResult = Loaded | LoadFailure;
-
-class UnfinishedError extends TableError {}
-
+/** Reads the parts that have an input, takes the others from the last text, and compiles them all into one index. */
 export function load(job: LoadJob): LoadResult {
+  const { parts } = job;
+  const paths = parts.flatMap(({ input }) => (typeof input === "string" ? input : []));
+  const unready = job.occasion === "change" ? unfinishedAmong(paths, job.settleMs) : new Map<Input, Setback>();
+  const verdicts: LoadResult["verdicts"] = parts.map(({ input }) =>
+    input === undefined ? undefined : unready.get(input),
+  );
+  if (unready.size > 0 && parts.every(({ input }, at) => !input || verdicts[at])) return { verdicts };
+
+  const text = textFor(parts.map(({ input, span }) => Math.max(sizeOf(input), span ? span.end - span.start : 0)));
+  // Room is kept for the later parts' last good entries, which must be served whatever the earlier ones hold.
+  const later = { entries: 0, bytes: 0 };
+  const reserve = (span: Span | undefined, sign: number) => {
+    later.entries += sign * (span?.entries ?? 0);
+    later.bytes += sign * (span ? span.end - span.start : 0);
+  };
+  for (const { span } of parts) reserve(span, 1);
+  const spans = parts.map(({ input, span }, at) => {
+    reserve(span, -1);
+    try {
+      if (input && !verdicts[at]) {
+        return text.spanOf(() => {
+          verdicts[at] = { kind: "read", ...read(input, text, job) };
+          if (text.entries + later.entries > MAX_ENTRIES) throw new Postponed("unfit", tooManyEntries("").reason);
+          if (text.length + later.bytes > MAX_TEXT_BYTES)
+            throw new Postponed("unfit", "the tables together pass the limit of 2 GB");
+        });
+      }
+    } catch (error) {
+      verdicts[at] = setbackFor(error);
+    }
+    return span && text.spanOf(() => text.addSpan(job.text, span));
+  });
+
+  if (text.entries === 0 && !job.mayBeEmpty) {
+    const emptied: Setback = { kind: "unfit", reason: noEntry("").reason };
+    return { verdicts: verdicts.map((verdict) => (verdict?.kind === "read" ? emptied : verdict)) };
+  }
+  const onlySetbacks = verdicts.some(Boolean) && !verdicts.some((verdict) => verdict?.kind === "read");
+  return onlySetbacks && job.occasion !== "start" ? { verdicts } : { verdicts, table: { data: compile(text), spans } };
+}
+
+/** Content that may be served later as it is. */
+class Postponed implements Setback {
+  constructor(
+    readonly kind: Setback["kind"],
+    readonly reason: string,
+  ) {}
+}
+
+function setbackFor(error: unknown): Setback {
+  if (error instanceof Postponed) return { ...error };
+  if (!(error instanceof TableError)) throw error;
+  return { kind: error instanceof FileError && error.isPassing ? "fault" : "unusable", reason: error.reason };
+}
+
+function read(input: Input, text: TextBuilder, job: LoadJob): Findings {
+  if (typeof input !== "string") return readSource(input, text, job.strict);
+  using bytes = new FileContent(input);
+  const requireWhole = () => {
+    if (bytes.hasChanged && job.occasion !== "start") throw new Postponed("unfinished", "changed while it was read");
+  };
   try {
-    using files = new DisposableStack();
-    const sources = job.inputs.map((input) => (typeof input === "string" ? openFinished(input, job, files) : input));
-    return compileSources(sources, job);
-  } catch (error) {
-    if (!(error instanceof TableError)) throw error;
-    return { file: error.file, reason: error.reason, unfinished: error instanceof UnfinishedError };
+    return readSource({ name: input, format: job.format, bytes }, text, job.strict);
+  } finally {
+    requireWhole();
   }
 }
 
-export function orThrow(result: LoadResult): Loaded {
-  if ("data" in result) return result;
-  throw new TableError(result.file, result.reason);
-}
-
-function openFinished(path: string, { format, occasion }: LoadJob, files: DisposableStack): Source {
-  const writer = occasion === "start" ? undefined : writerOf(path);
-  if (writer) throw new UnfinishedError(path, `still being written by process ${writer}`);
-  const source = { name: path, format, bytes: files.use(new FileContent(path)) };
-  if (occasion === "change" && stopsInMidLine(path, source.bytes)) {
-    throw new UnfinishedError(path, "stops in the middle of a line, so it may be still being written");
-  }
-  return source;
-}
-
-function compileSources(sources: Source[], { strict, peers }: LoadJob): Loaded {
+function readSource(source: Source, text: TextBuilder, strict: boolean): Findings {
   const kept: Record<Problem["severity"], Problem[]> = { error: [], warning: [] };
   const counts = { error: 0, warning: 0 };
-  const data = compile(sources, (problem) => {
+  const { entries } = render(text, source, (problem) => {
     if (++counts[problem.severity] <= PROBLEMS_KEPT) kept[problem.severity].push(problem);
   });
+  if (entries === 0 && source.isTransfer) throw noEntry(source.name);
   if (strict && counts.error > 0) {
     const [{ file, line, message }] = kept.error;
     const total = plural(counts.error, "error");
     throw new TableError(file, `line ${line}: ${message}; refused under --strict (${total} in all; see nicd check)`);
   }
-  const problems = [...kept.error, ...kept.warning].slice(0, PROBLEMS_KEPT);
-  return { data, problems, counts, outsidePeers: peers ? domainsOutside(data, new AddressSet(peers)) : [] };
+  return { problems: [...kept.error, ...kept.warning].slice(0, PROBLEMS_KEPT), counts };
 }
 
-function domainsOutside({ withIpv6: { domains } }: IndexData, peers: AddressSet): Loaded["outsidePeers"] {
-  if (domains.length === 0) return [];
-  return readTable(domains, { format: "nic" }).entries.flatMap(({ names, addresses }) => {
-    const outside = addresses.filter((address) => familyOf(address) === "ipv4" && !peers.has(address));
-    return outside.length > 0 ? { domain: names[0], addresses: outside } : [];
-  });
+function sizeOf(input: Input | undefined): number {
+  if (typeof input !== "string") return input?.bytes.length ?? 0;
+  try {
+    return statSync(input).size;
+  } catch {
+    // Reading it will say why.
+    return 0;
+  }
 }

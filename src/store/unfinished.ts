@@ -1,26 +1,47 @@
-// Signs that a table file is still being written, beyond its having changed a moment ago.
-import { lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from "node:fs";
-import { type Content, partOf } from "../table/read/content";
+// Signs that a table file is still being written.
+import { lstatSync, readdirSync, readlinkSync, realpathSync } from "node:fs";
+import { partOf } from "../table/read/content";
 import { isGzip } from "../table/read/decode";
+import { FileContent } from "../table/read/file";
+import type { Input, Setback } from "./job";
 
 /** How long a file that stops in the middle of a line is given to go on. After that, it just lacks a final newline. */
 const MID_LINE_PATIENCE_MS = 3000;
 const FINAL_BYTES = Buffer.from("\n\r\f\0\x1a}]");
 const OWNER_WRITE = 0o200;
 
-export function stopsInMidLine(path: string, content: Content): boolean {
-  if (content.length === 0 || isGzip(content) || FINAL_BYTES.includes(partOf(content, content.length - 1)))
-    return false;
-  return Math.abs(Date.now() - (attempt(() => statSync(path).mtimeMs) ?? 0)) < MID_LINE_PATIENCE_MS;
+/** The files that should not be read yet, and why. */
+export function unfinishedAmong(paths: string[], settleMs: number): Map<Input, Setback> {
+  const writers = paths.length > 0 ? writersByFile() : undefined;
+  const unfinished = new Map<Input, Setback>();
+  for (const path of paths) {
+    const writer = writers?.get(attempt(() => realpathSync(path)) ?? "");
+    const reason = writer ? `still being written by process ${writer}` : attempt(() => signOfWriting(path, settleMs));
+    if (reason) unfinished.set(path, { kind: writer ? "held" : "unfinished", reason });
+  }
+  return unfinished;
 }
 
-/** A process that has the file open for writing. Only Linux tells, and only of processes that this one may inspect. */
-export function writerOf(path: string): string | undefined {
-  const target = attempt(() => realpathSync(path));
-  const writes = (link: string) => readlinkSync(link) === target && (lstatSync(link).mode & OWNER_WRITE) !== 0;
-  return list("/proc")
-    .filter((pid) => /^\d+$/.test(pid) && Number(pid) !== process.pid)
-    .find((pid) => list(`/proc/${pid}/fd`).some((fd) => attempt(() => writes(`/proc/${pid}/fd/${fd}`))));
+function signOfWriting(path: string, settleMs: number): string | undefined {
+  using content = new FileContent(path);
+  const restedMs = Math.abs(Date.now() - content.opened.mtimeMs);
+  // It had rested when this load was planned, so this is a newer change.
+  if (restedMs < settleMs / 2) return "changed again";
+  const ended = content.length === 0 || isGzip(content) || FINAL_BYTES.includes(partOf(content, content.length - 1));
+  return ended || restedMs >= MID_LINE_PATIENCE_MS
+    ? undefined
+    : "stops in the middle of a line, so it may be still being written";
+}
+
+/** Who has which file open for writing. Only Linux tells, and only of processes that this one may inspect. */
+function writersByFile(): Map<string, string> {
+  const writers = new Map<string, string>();
+  for (const pid of list("/proc").filter((name) => /^\d+$/.test(name) && Number(name) !== process.pid)) {
+    for (const link of list(`/proc/${pid}/fd`).map((fd) => `/proc/${pid}/fd/${fd}`)) {
+      attempt(() => lstatSync(link).mode & OWNER_WRITE && writers.set(readlinkSync(link), pid));
+    }
+  }
+  return writers;
 }
 
 function list(folder: string): string[] {

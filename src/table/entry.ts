@@ -1,18 +1,9 @@
-export const KINDS = ["NET", "GATEWAY", "HOST", "DOMAIN"] as const;
-export type Kind = (typeof KINDS)[number];
+import type { Entry } from "../api";
 
-/** One entry of a host table (RFC 952). */
-export interface Entry {
-  kind: Kind;
-  /** At least one, each in canonical form: `10.0.0.73`, `2001:db8::1` or `CHAOS 3150`. */
-  addresses: string[];
-  /** The official name, then the nicknames. */
-  names: string[];
-  /** Empty when unknown, like `system`. */
-  machine: string;
-  system: string;
-  protocols: string[];
-}
+export type { Entry };
+
+export const KINDS = ["NET", "GATEWAY", "HOST", "DOMAIN"] as const;
+export type Kind = Entry["kind"];
 
 /** Whether entries of this kind describe a machine, and so have the last three fields. */
 export function isMachine(kind: Kind): boolean {

@@ -2,6 +2,8 @@ import { TableError } from "./problem";
 
 export const MAX_ENTRIES = 5_000_000;
 export const MAX_TABLE_BYTES = 512 * 1024 * 1024;
+/** Positions in the written text of all tables together are signed 32-bit integers. */
+export const MAX_TEXT_BYTES = 2 ** 31 - 1;
 /** Counts an entry's items, not its layout, so that an entry which fits in one format fits in all. */
 export const MAX_ENTRY_CHARACTERS = 64 * 1024;
 /** Text this long is refused without being parsed. */

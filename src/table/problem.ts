@@ -13,3 +13,7 @@ export class TableError extends Error {
     super(`${file}: ${reason}`);
   }
 }
+
+export function noEntry(file: string, why = "it is empty, or all comments"): TableError {
+  return new TableError(file, `holds no host table entry (${why})`);
+}

@@ -1,7 +1,8 @@
 // The traps of Bun's UDP sockets.
 import { expect, test } from "bun:test";
 import { Gate } from "../../src/net/gate";
-import { networkOf, RateLimiter } from "../../src/net/rate-limiter";
+import { IpAddress } from "../../src/net/ip-address";
+import { RateLimiter } from "../../src/net/rate-limiter";
 import { sendAll, UdpServer } from "../../src/net/udp-server";
 import { endpoint, serve } from "../support/nicd";
 import { until } from "../support/processes";
@@ -9,7 +10,7 @@ import { name, request } from "../support/sins";
 import { freePort, udpSocket } from "../support/sockets";
 
 const ASKED = request(name("SRI-NIC"));
-const NO_LIMITS = { clientLimitExempt: [], udpRateExempt: ["127.0.0.0/8"], udpRate: 1 };
+const NO_LIMITS = { udpRateExempt: ["127.0.0.0/8"], udpRate: 1 };
 
 test("clients that vanish cost the others no reply", async () => {
   await using server = await serve();
@@ -73,8 +74,13 @@ test("listening everywhere binds UDP to each address, never to the wildcard", as
 test("the rate limit is shared by a network, and refills with time", () => {
   const limiter = new RateLimiter(10);
   const granted = (now) =>
-    Array.from({ length: 50 }, (_, n) => limiter.take(`192.0.2.${n}`, now)).filter(Boolean).length;
+    Array.from({ length: 50 }, (_, n) => limiter.take(IpAddress.parse(`192.0.2.${n}`), now)).filter(Boolean).length;
   expect([granted(0), granted(0), granted(500), granted(60_000)]).toEqual([10, 0, 5, 10]);
-  expect(networkOf("2001:db8:0:ff::1")).toBe(networkOf("2001:db8::2"));
-  expect(networkOf("2001:db8:0:100::1")).not.toBe(networkOf("2001:db8::2"));
+  const shares = (one, other) => {
+    const single = new RateLimiter(1);
+    return single.take(IpAddress.parse(one), 0) && !single.take(IpAddress.parse(other), 0);
+  };
+  expect(shares("2001:db8:0:ff::1", "2001:db8::2")).toBe(true);
+  // Two networks may fall into one bucket, but not under every seed.
+  expect([1, 2, 3].every(() => shares("2001:db8:0:100::1", "2001:db8::2"))).toBe(false);
 });

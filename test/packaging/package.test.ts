@@ -111,7 +111,8 @@ describe.each([
     });
   });
 
-  test("has types that a strict tsc accepts", async () => {
-    expect(await run([BUN, join(MODULES, ".bin/tsc")], { cwd })).toMatchObject({ status: 0, out: "" });
+  test.each(["preserve", "nodenext"])("has types that a strict tsc accepts under --module %s", async (module) => {
+    const flags = ["--module", module];
+    expect(await run([BUN, join(MODULES, ".bin/tsc"), ...flags], { cwd })).toMatchObject({ status: 0, out: "" });
   });
 });

@@ -85,7 +85,7 @@ export class Peers {
     const isDead = (server: Endpoint) => Number(this.dead.get(formatEndpoint(server)) ?? false);
     return servers
       .map(({ ip, port }) => ({ host: ipv4Text(ip), port }))
-      .filter(({ host, port }) => port !== 0 && this.allowed.has(host))
+      .filter(({ host, port }) => port !== 0 && this.allowed.hasText(host))
       .sort((a, b) => isDead(a) - isDead(b));
   }
 }

@@ -1,4 +1,4 @@
-import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
+import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from "node:fs";
 import { stat } from "node:fs/promises";
 import { MAX_TABLE_BYTES, tableTooLarge } from "../limits";
 import { TableError } from "../problem";
@@ -11,6 +11,7 @@ const FILE_FAULTS: Record<string, string> = {
   ENOTDIR: "part of the path is not a folder; check the path",
   EACCES: "permission denied; check its owner and mode",
   EISDIR: "this is a folder; name a file",
+  EMFILE: "too many open files; raise the limit",
   ENOSPC: "the disk is full; make room",
 };
 
@@ -20,13 +21,27 @@ export function fileFault(error: unknown): string {
   return FILE_FAULTS[code] ?? message;
 }
 
+/** The faults that last until somebody changes the file or its path. */
+const LASTING_FAULTS = ["ENOENT", "ENOTDIR", "EACCES", "EPERM", "EISDIR", "ELOOP", "ENAMETOOLONG"];
+
+/** A table that the system could not read. */
+export class FileError extends TableError {
+  /** Whether the same file may be read at another try. */
+  readonly isPassing: boolean;
+
+  constructor(path: string, cause: unknown) {
+    super(path, fileFault(cause));
+    this.isPassing = !LASTING_FAULTS.includes((cause as NodeJS.ErrnoException).code ?? "");
+  }
+}
+
 /** Reads a table's bytes from a path, or from standard input for `-`. */
 export async function openSource(path: string, format?: Format): Promise<Source> {
   const name = path === "-" ? "(standard input)" : path;
   try {
     return { name, format, bytes: path === "-" ? await readStream(name, Bun.stdin) : await readPath(path) };
   } catch (error) {
-    throw error instanceof TableError ? error : new TableError(name, fileFault(error));
+    throw error instanceof TableError ? error : new FileError(name, error);
   }
 }
 
@@ -52,13 +67,21 @@ async function readStream(name: string, file: Bun.BunFile): Promise<Uint8Array> 
 /** An ordinary file that is read as it is needed. Fresh memory for all of it would cost more than compiling it. */
 export class FileContent implements Content, Disposable {
   readonly length: number;
+  readonly opened: Stats;
   private readonly descriptor: number;
   private readonly window = Buffer.allocUnsafeSlow(WINDOW_BYTES);
 
   constructor(private readonly path: string) {
     // Opening must not wait for ever if a pipe has taken the place of the file.
     this.descriptor = this.attempt(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
-    this.length = fstatSync(this.descriptor).size;
+    this.opened = fstatSync(this.descriptor);
+    this.length = this.opened.size;
+  }
+
+  /** Whether it has been written to since it was opened. */
+  get hasChanged(): boolean {
+    const { size, mtimeMs } = fstatSync(this.descriptor);
+    return size !== this.length || mtimeMs !== this.opened.mtimeMs;
   }
 
   subarray(start: number, end: number): Uint8Array {
@@ -79,7 +102,7 @@ export class FileContent implements Content, Disposable {
     try {
       return action();
     } catch (error) {
-      throw new TableError(this.path, fileFault(error));
+      throw new FileError(this.path, error);
     }
   }
 }

@@ -4,7 +4,7 @@ import { type Entry, isMachine } from "../entry";
 import { entryTooLarge, MAX_ENTRIES, MAX_ENTRY_CHARACTERS, MAX_UNPARSED_CHARACTERS, tooManyEntries } from "../limits";
 import { isName, nameFault } from "../name";
 import { quote } from "../printable";
-import { TableError } from "../problem";
+import { noEntry } from "../problem";
 import { unwritableField } from "../written-form";
 import type { Transcriber } from "./transcriber";
 
@@ -33,6 +33,8 @@ export class Intake {
   constructor(
     readonly file: string,
     readonly sink: TableSink,
+    /** Text that a program wrote has no title, and needs no guess at what was meant. */
+    readonly isTransfer = false,
   ) {}
 
   error(line: number, message: string): void {
@@ -46,7 +48,7 @@ export class Intake {
 
   /** Reports text that is no entry, unless it is a title above the table. */
   stray(line: number, text: string, expected: string): void {
-    if (this.started || TRACES_OF_ENTRY.some((trace) => trace.test(text.slice(0, 256)))) {
+    if (this.started || this.isTransfer || TRACES_OF_ENTRY.some((trace) => trace.test(text.slice(0, 256)))) {
       this.error(line, `skipped ${quote(text.trim())}: ${expected}`);
     } else {
       this.firstComplaint ??= `this looks like other text, which starts ${quote(text.trim())}`;
@@ -81,10 +83,9 @@ export class Intake {
     if (this.entries > MAX_ENTRIES) throw tooManyEntries(this.file);
   }
 
+  /** A file with nothing in it is valid. One with only other things in it is not. */
   finish(): void {
-    if (this.entries > 0) return;
-    const why = this.firstComplaint ?? "it is empty, or all comments";
-    throw new TableError(this.file, `holds no host table entry (${why})`);
+    if (this.entries === 0 && this.firstComplaint) throw noEntry(this.file, this.firstComplaint);
   }
 
   private usableAddresses(line: number, texts: string[]): string[] {

@@ -33,7 +33,7 @@ class NicReader {
       this.passPlainLines();
       const line = this.lines.next();
       if (line === undefined) break;
-      this.take(withoutComment(line.replace(NUMBERED_RECORD, "$1"), ";"));
+      this.take(withoutComment(this.intake.isTransfer ? line : line.replace(NUMBERED_RECORD, "$1"), ";"));
     }
     this.flush();
     this.requireEnd();
@@ -57,7 +57,7 @@ class NicReader {
     if (text === "") return;
     const line = this.lines.number;
     const endsInComma = text.endsWith(",");
-    if (this.pending && continues(text, this.pending.endsInComma)) {
+    if (this.pending && (this.intake.isTransfer ? /^\s/.test(text) : continues(text, this.pending.endsInComma))) {
       this.pending.text += text;
       this.pending.endsInComma = endsInComma;
       this.intake.checkLength(this.pending.line, this.pending.text);
@@ -82,7 +82,7 @@ class NicReader {
     if (!this.pending) return;
     const { line, text } = this.pending;
     this.pending = undefined;
-    const fields = splitFields(withBrackets(text));
+    const fields = splitFields(this.intake.isTransfer ? text : withBrackets(text));
     const surplus = fields.slice(6).join(":");
     if (/[^\s:]/.test(surplus)) this.intake.error(line, `dropped ${quote(surplus.trim())} after the sixth field`);
     this.intake.accept(line, entryOf(fields));

@@ -1,5 +1,6 @@
 import type { Problem, Table } from "../../api";
 import type { Entry } from "../entry";
+import { noEntry } from "../problem";
 import type { Content } from "./content";
 import { decode } from "./decode";
 import { detectFormat, type Format } from "./detect";
@@ -17,13 +18,15 @@ export interface Source {
   bytes: Content;
   /** Told from the content when absent. */
   format?: Format;
+  /** Whether a server sent it. */
+  isTransfer?: boolean;
 }
 
 /** Reads a table into a sink. Throws a `TableError` if the file as a whole is unusable. */
 export function readInto(sink: TableSink, source: Source): Format {
-  const content = decode(source.name, source.bytes);
+  const content = source.isTransfer ? source.bytes : decode(source.name, source.bytes);
   const format = source.format ?? detectFormat(source.name, content);
-  const intake = new Intake(source.name, sink);
+  const intake = new Intake(source.name, sink, source.isTransfer);
   READERS[format](content, intake);
   intake.finish();
   return format;
@@ -35,6 +38,12 @@ export function readTable(input: string | Uint8Array, options: { name?: string; 
   const problems: Problem[] = [];
   const bytes = typeof input === "string" ? Buffer.from(input) : input;
   const sink: TableSink = { entry: (entry) => entries.push(entry), problem: (problem) => problems.push(problem) };
-  const format = readInto(sink, { name: options.name ?? "table", bytes, format: options.format });
+  const { name = "table" } = options;
+  const format = readInto(sink, { name, bytes, format: options.format });
+  if (entries.length === 0) throw noEntry(name);
   return { format, entries, problems };
+}
+
+export function transferFrom(name: string, bytes: Content): Source {
+  return { name, bytes, format: "nic", isTransfer: true };
 }

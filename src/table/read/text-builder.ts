@@ -1,6 +1,14 @@
 import type { Entry } from "../entry";
 import { formatEntry } from "../written-form";
 
+/** A run of whole entries in a text. */
+export interface Span {
+  start: number;
+  end: number;
+  entries: number;
+  names: number;
+}
+
 /** Gathers entries in written form, each ending in CRLF, in one buffer. */
 export class TextBuilder {
   bytes: Buffer;
@@ -10,7 +18,7 @@ export class TextBuilder {
 
   /** Room that is never written takes no memory, so a generous guess costs nothing and needs no trimming. */
   constructor(expectedBytes: number) {
-    this.bytes = Buffer.allocUnsafeSlow(expectedBytes + 1024);
+    this.bytes = sharedBuffer(expectedBytes + 1024);
   }
 
   addEntry(entry: Entry): void {
@@ -32,9 +40,27 @@ export class TextBuilder {
     this.length += source.length;
   }
 
+  addSpan(text: Uint8Array, { start, end, entries, names }: Span): void {
+    this.addBytes(text.subarray(start, end));
+    this.entries += entries;
+    this.names += names;
+  }
+
+  /** The span of what `add` adds. If it throws, nothing is added. */
+  spanOf(add: () => void): Span {
+    const { length, entries, names } = this;
+    try {
+      add();
+    } catch (error) {
+      Object.assign(this, { length, entries, names });
+      throw error;
+    }
+    return { start: length, end: this.length, entries: this.entries - entries, names: this.names - names };
+  }
+
   reserve(more: number): void {
     if (this.length + more <= this.bytes.length) return;
-    const larger = Buffer.allocUnsafeSlow(2 * this.length + more);
+    const larger = sharedBuffer(2 * this.length + more);
     larger.set(this.view());
     this.bytes = larger;
   }
@@ -42,4 +68,9 @@ export class TextBuilder {
   view(): Uint8Array {
     return new Uint8Array(this.bytes.buffer, 0, this.length);
   }
+}
+
+/** Shared, so that the thread of the next load can take the entries that have not changed from it. */
+function sharedBuffer(bytes: number): Buffer {
+  return Buffer.from(new SharedArrayBuffer(bytes));
 }

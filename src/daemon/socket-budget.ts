@@ -1,0 +1,43 @@
+import { descriptorUse, fitSockets, type SocketBudget } from "../net/descriptors";
+import { isWildcard } from "../net/endpoint";
+import type { PoolLimits } from "../net/pool";
+import { localAddresses } from "../net/port";
+import type { Settings } from "../settings/schema";
+import type { Log } from "./log";
+
+const LISTENERS_AN_ADDRESS = 6;
+/** An exchange with other servers may ask a second one while it waits for the first. */
+export const SOCKETS_AN_EXCHANGE = 2;
+
+/** Fits the limits on sockets to the descriptors that the system allows. */
+export function socketBudget(settings: Settings): SocketBudget {
+  const { limit, open } = descriptorUse();
+  const addresses = settings.listen.some(isWildcard) ? localAddresses() : settings.listen;
+  const free = limit - open - LISTENERS_AN_ADDRESS * addresses.length;
+  return fitSockets(free, {
+    connections: settings["max-connections"],
+    outbound: settings["max-resolutions"] * SOCKETS_AN_EXCHANGE,
+  });
+}
+
+export function announceBudget(budget: SocketBudget, { "max-connections": wanted }: Settings, log: Log): void {
+  const { limit } = descriptorUse();
+  if (budget.connections < wanted) {
+    log.warn(
+      `--max-connections is lowered from ${wanted} to ${budget.connections}, to fit the limit of ${limit} descriptors with a reserve for reloads; raise it with ulimit -n or LimitNOFILE`,
+    );
+  } else if (limit < Infinity) {
+    log.info(`up to ${wanted} connections (--max-connections) fit the limit of ${limit} descriptors`);
+  }
+}
+
+export function poolLimits(settings: Settings, budget: SocketBudget, use: "protocols" | "http"): PoolLimits {
+  return {
+    connections: use === "http" ? budget.httpConnections : budget.connections,
+    clientConnections: settings["max-client-connections"],
+    clientLimitExempt: settings["client-limit-exempt"],
+    refusals: budget.refusals,
+    // Idle clients must not keep a health check out.
+    whenFull: use === "http" ? "close the oldest" : "refuse the newest",
+  };
+}

@@ -1,0 +1,11 @@
+import { CLASS, HEADER_BYTES, RCODE, TYPE } from "./constants";
+import { encodeName, encodeQuery, framedLength, LENGTH_BYTES, withLength } from "./wire";
+
+/** A health check over TCP: a query that is never forwarded, and gets SERVFAIL unless the table is whole. */
+export const DNS_PROBE = withLength(
+  encodeQuery({ id: 0, flags: 0, name: encodeName("health.nicd.invalid"), type: TYPE.A, class: CLASS.CH }),
+);
+
+export function saysWholeOverDns(reply: Uint8Array): boolean {
+  return framedLength(reply) > HEADER_BYTES && (reply[LENGTH_BYTES + 3] & 15) !== RCODE.SERVFAIL;
+}

@@ -1,0 +1,64 @@
+import { AddressSet } from "./address-set";
+import type { Connection } from "./connection";
+import type { Gate } from "./gate";
+
+export interface PoolLimits {
+  connections: number;
+  /** From one IPv4 address or IPv6 /64. */
+  clientConnections: number;
+  clientLimitExempt: string[];
+  /** Clients over a limit get a moment to read the refusal, but only this many at a time. */
+  refusals: number;
+  whenFull: "refuse the newest" | "close the oldest";
+}
+
+/** Counts the connections of some ports, and so the descriptors that they take. */
+export class Pool {
+  private readonly admitted = new Set<Connection>();
+  private readonly refused = new Set<Connection>();
+  private readonly countsByHolder = new Map<number | string, number>();
+  private readonly exempt: AddressSet;
+
+  constructor(
+    private readonly limits: PoolLimits,
+    private readonly gate: Gate,
+  ) {
+    this.exempt = new AddressSet(limits.clientLimitExempt);
+  }
+
+  get size(): number {
+    return this.admitted.size;
+  }
+
+  /** Takes a place for a connection, which `leave` gives back. */
+  enter(connection: Connection): boolean {
+    const { limits, admitted } = this;
+    const { client } = connection;
+    const held = this.exempt.has(client) ? undefined : (this.countsByHolder.get(client.holder) ?? 0);
+    const isGreedy = (held ?? 0) >= limits.clientConnections;
+    if (isGreedy || admitted.size >= limits.connections) {
+      this.gate.drops.connection_limit++;
+      if (isGreedy || limits.whenFull === "refuse the newest") return false;
+      admitted.values().next().value?.close();
+    }
+    admitted.add(connection);
+    if (held !== undefined) this.countsByHolder.set(client.holder, (this.countsByHolder.get(client.holder) ?? 0) + 1);
+    return true;
+  }
+
+  refuse(connection: Connection, farewell: Uint8Array | undefined): void {
+    this.refused.add(connection);
+    connection.dismiss(farewell);
+    if (this.refused.size > this.limits.refusals) this.refused.values().next().value?.close();
+  }
+
+  leave(connection: Connection): void {
+    const { client } = connection;
+    if (!this.admitted.delete(connection)) this.refused.delete(connection);
+    else if (!this.exempt.has(client)) {
+      const held = this.countsByHolder.get(client.holder) ?? 0;
+      if (held > 1) this.countsByHolder.set(client.holder, held - 1);
+      else this.countsByHolder.delete(client.holder);
+    }
+  }
+}

@@ -1,0 +1,47 @@
+// Long work shares a short slice of each turn of the event loop, so that queries wait no longer however much there is.
+const SLICE_MS = 0.5;
+
+const queue = new Set<() => void>();
+let scheduled = false;
+
+/** Runs a short step when its turn comes. A step that has more to do queues itself again. */
+export function inTurn(step: () => void): void {
+  queue.add(step);
+  schedule();
+}
+
+/** Runs a generator to its end, one step a turn. */
+export function inTurns<Result>(work: Iterator<unknown, Result>): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const step = () => {
+      try {
+        const next = work.next();
+        if (next.done) resolve(next.value);
+        else inTurn(step);
+      } catch (error) {
+        reject(error);
+      }
+    };
+    inTurn(step);
+  });
+}
+
+function schedule(): void {
+  if (scheduled || queue.size === 0) return;
+  scheduled = true;
+  setImmediate(runSlice);
+}
+
+function runSlice(): void {
+  const end = performance.now() + SLICE_MS;
+  try {
+    for (const step of queue) {
+      queue.delete(step);
+      step();
+      if (performance.now() > end) break;
+    }
+  } finally {
+    scheduled = false;
+    schedule();
+  }
+}

@@ -1,0 +1,40 @@
+import { FileError } from "../table/read/file";
+import { filesIn } from "../table/read/folder";
+import { FileOrigin } from "./file-origin";
+import { Origin } from "./origin";
+
+/** Has no entries of its own: each of its files is an origin, for as long as it is there. */
+export class FolderOrigin extends Origin {
+  readonly kind = "folder";
+  private readonly files = new Map<string, FileOrigin>();
+
+  constructor(
+    path: string,
+    private readonly settleMs: number,
+  ) {
+    super(path);
+  }
+
+  /** A folder that cannot be listed keeps its files as they were. */
+  override async look(): Promise<Origin[]> {
+    try {
+      this.follow(new Set(await filesIn(this.name)));
+      this.setback = undefined;
+      await Promise.all(this.files.values().map((file) => file.look()));
+    } catch (error) {
+      const { isPassing, reason } = new FileError(this.name, error);
+      this.setback = { kind: isPassing ? "fault" : "unusable", reason };
+    }
+    return [this, ...[...this.files.values()].sort((a, b) => (a.name < b.name ? -1 : 1))];
+  }
+
+  input(): undefined {}
+
+  private follow(paths: Set<string>): void {
+    for (const [path, file] of this.files) {
+      file.hasLeft = !paths.has(path);
+      if (file.isOver) this.files.delete(path);
+    }
+    for (const path of paths) if (!this.files.has(path)) this.files.set(path, new FileOrigin(path, this.settleMs));
+  }
+}

@@ -1,0 +1,59 @@
+// What the store asks of a load, and what it gets back. Everything here can cross to a Worker.
+
+import type { Problem } from "../api";
+import type { IndexData } from "../lookup/layout";
+import type { Format } from "../table/read/detect";
+import type { Source } from "../table/read/read";
+import type { Span } from "../table/read/text-builder";
+
+/** Only a change waits for a file to be finished: at the start and on a signal, files are taken as they are. */
+export type Occasion = "start" | "signal" | "change";
+
+/** The path of an ordinary file, or a table that is already in memory. */
+export type Input = string | Source;
+
+export interface LoadJob {
+  occasion: Occasion;
+  /** The text of the index that is served. */
+  text: Uint8Array;
+  /** For each origin: what to read, and where in that text its last good entries are. */
+  parts: { input?: Input; span?: Span }[];
+  /** Whether some origin has entries still to come. */
+  mayBeEmpty: boolean;
+  settleMs: number;
+  format?: Format;
+  strict: boolean;
+}
+
+export interface Findings {
+  /** The first few, errors before warnings. */
+  problems: Problem[];
+  counts: Record<Problem["severity"], number>;
+}
+
+/**
+ * unusable: the content is at fault. unfit: it is sound, but with the others it makes too few entries or too many.
+ * fault: the system failed. held: a writer has it open. unfinished: it is still changing.
+ */
+export interface Setback {
+  kind: "unusable" | "unfit" | "fault" | "held" | "unfinished";
+  reason: string;
+}
+
+export type Verdict = ({ kind: "read" } & Findings) | Setback;
+
+/** Whether the same content is worth another try. */
+export function isPassing({ kind }: Verdict): boolean {
+  return kind === "fault" || kind === "held" || kind === "unfinished";
+}
+
+export interface LoadResult {
+  /** For each part that had an input. */
+  verdicts: (Verdict | undefined)[];
+  /** Absent if there is nothing new to serve. */
+  table?: { data: IndexData; spans: (Span | undefined)[] };
+}
+
+export function failAll({ parts }: LoadJob, reason: string): LoadResult {
+  return { verdicts: parts.map(({ input }) => (input === undefined ? undefined : { kind: "fault", reason })) };
+}

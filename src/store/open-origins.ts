@@ -1,0 +1,51 @@
+import { stat } from "node:fs/promises";
+import { parsePrimaryUrl } from "../hostnames/client";
+import { formatEndpoint, isReplicaUrl } from "../net/endpoint";
+import type { Format } from "../table/read/detect";
+import { openSource } from "../table/read/file";
+import { BUILT_IN_TABLE } from "./built-in";
+import { FileOrigin } from "./file-origin";
+import { FolderOrigin } from "./folder-origin";
+import { FixedOrigin, type Origin, type StoreLog } from "./origin";
+import { PrimaryOrigin } from "./primary-origin";
+import { SavedCopy } from "./saved-copy";
+
+export interface StoreSettings {
+  tables: string[];
+  format?: Format;
+  strict: boolean;
+  settleMs: number;
+  pollMs: number;
+  stateDir?: string;
+}
+
+/** An origin for each table that is named. */
+export async function openOrigins(settings: StoreSettings, log: StoreLog): Promise<Origin[]> {
+  if (settings.tables.length === 0) return [new FixedOrigin(BUILT_IN_TABLE)];
+  const origins: Origin[] = [];
+  const followed = new Set<string>();
+  for (const table of settings.tables) {
+    if (!isReplicaUrl(table)) {
+      origins.push(await localOrigin(table, settings));
+      continue;
+    }
+    const primary = parsePrimaryUrl(table);
+    const server = formatEndpoint(primary).toLowerCase();
+    if (followed.has(server)) {
+      log.warn(`${table} is given twice, and is followed once`);
+      continue;
+    }
+    followed.add(server);
+    const saved = settings.stateDir ? new SavedCopy(settings.stateDir, primary, log) : undefined;
+    const origin = new PrimaryOrigin(table, server, saved, log);
+    await origin.restore();
+    origins.push(origin);
+  }
+  return origins;
+}
+
+async function localOrigin(path: string, { settleMs, format }: StoreSettings): Promise<Origin> {
+  const stats = path === "-" ? undefined : await stat(path).catch(() => undefined);
+  if (stats?.isDirectory()) return new FolderOrigin(path, settleMs);
+  return stats?.isFile() ? new FileOrigin(path, settleMs) : new FixedOrigin(await openSource(path, format));
+}

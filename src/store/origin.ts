@@ -1,0 +1,86 @@
+import type { Source } from "../table/read/read";
+import type { Span } from "../table/read/text-builder";
+import { type Findings, type Input, isPassing, type Occasion, type Setback, type Verdict } from "./job";
+
+/**
+ * waiting: has never loaded, so the table is partial. current: its latest content is served. refused: its latest
+ * content is unusable. failing: a passing fault. The last two go on contributing their last good entries.
+ */
+export const STATES = ["waiting", "current", "refused", "failing"] as const;
+export type State = (typeof STATES)[number];
+
+export interface StoreLog {
+  info(message: string, fields?: Record<string, string | number>): void;
+  warn(message: string): void;
+  error(message: string): void;
+}
+
+const FIRST_RETRY_MS = 250;
+const LAST_RETRY_MS = 5000;
+
+/** Where some of the table comes from. */
+export abstract class Origin {
+  abstract readonly kind: "file" | "folder" | "fixed" | "primary";
+  /** Where its last good entries are in the text of the index. */
+  span: Span | undefined;
+  /** The problems of those entries. */
+  findings: Findings = { problems: [], counts: { error: 0, warning: 0 } };
+  /** Why its latest content is not served. */
+  setback: Setback | undefined;
+  private retry = { at: 0, afterMs: 0 };
+
+  constructor(readonly name: string) {}
+
+  get state(): State {
+    if (!this.setback) return "current";
+    return isPassing(this.setback) ? "failing" : "refused";
+  }
+
+  get reason(): string {
+    return this.setback?.reason ?? "";
+  }
+
+  /** Notices changes. Gives itself, then any origins that it holds. */
+  async look(): Promise<Origin[]> {
+    return [this];
+  }
+
+  /** What to read now, if anything. */
+  abstract input(occasion: Occasion): Input | undefined;
+
+  /** Takes the verdict on what `input` gave. */
+  hear(verdict: Verdict, _input: Input): void {
+    if (verdict.kind === "read") this.findings = verdict;
+    if (verdict.kind !== "unfinished") this.setback = verdict.kind === "read" ? undefined : verdict;
+    const afterMs = isPassing(verdict) ? Math.min(2 * this.retry.afterMs || FIRST_RETRY_MS, LAST_RETRY_MS) : 0;
+    this.retry = { at: performance.now() + afterMs, afterMs };
+  }
+
+  /** The other origins have changed, so content that was unfit beside them may fit now. */
+  reconsider(): void {}
+
+  protected get isBackingOff(): boolean {
+    return performance.now() < this.retry.at;
+  }
+
+  protected retryAfter(milliseconds: number): void {
+    this.retry = { at: performance.now() + milliseconds, afterMs: 0 };
+  }
+}
+
+/** A table that can be read only once: standard input, a pipe, or the built-in one. */
+export class FixedOrigin extends Origin {
+  readonly kind = "fixed";
+  private source: Source | undefined;
+
+  constructor(source: Source) {
+    super(source.name);
+    this.source = source;
+  }
+
+  input(): Input | undefined {
+    const { source } = this;
+    this.source = undefined;
+    return source;
+  }
+}

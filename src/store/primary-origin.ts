@@ -1,0 +1,116 @@
+import { HostnamesClient } from "../hostnames/client";
+import { type Source, transferFrom } from "../table/read/read";
+import { type Input, isPassing, type Occasion, type Verdict } from "./job";
+import { Origin, type State, type StoreLog } from "./origin";
+import type { SavedCopy } from "./saved-copy";
+
+const FIRST_RETRY_MS = 1000;
+/** A primary that trickles must not hold up the next poll for ever. */
+const POLL_LIMIT_MS = 3_600_000;
+
+type Link = { name: "untried" | "up" } | { name: "down"; reason: string; failuresInARow: number };
+
+/** Follows the table of another Hostnames server. */
+export class PrimaryOrigin extends Origin {
+  readonly kind = "primary";
+  failures = 0;
+  private link: Link = { name: "untried" };
+  /** A table that has come, and is not yet loaded. */
+  private pending: Source | undefined;
+  /** What identifies the last table that came. */
+  private fetched: { version?: string; hash?: bigint } = {};
+  private wake = () => {};
+
+  constructor(
+    url: string,
+    private readonly server: string,
+    readonly saved: SavedCopy | undefined,
+    private readonly log: StoreLog,
+  ) {
+    super(url);
+  }
+
+  get isUp(): boolean {
+    return this.link.name === "up";
+  }
+
+  override get state(): State {
+    if (!this.span) return "waiting";
+    return this.isUp || this.setback ? super.state : "failing";
+  }
+
+  override get reason(): string {
+    if (this.setback || this.isUp) return super.reason;
+    return this.link.name === "down" ? this.link.reason : "has not answered yet";
+  }
+
+  /** Takes up the copy that an earlier run saved, if there is one. */
+  async restore(): Promise<void> {
+    this.pending = await this.saved?.restore();
+  }
+
+  input(occasion: Occasion): Input | undefined {
+    return occasion === "change" && this.isBackingOff ? undefined : this.pending;
+  }
+
+  override hear(verdict: Verdict, input: Source): void {
+    super.hear(verdict, input);
+    if (input === this.pending && !isPassing(verdict)) this.pending = undefined;
+    if (verdict.kind === "read") this.saved?.replace(input);
+  }
+
+  override reconsider(): void {
+    if (this.setback?.kind === "unfit") this.pollNow();
+  }
+
+  /** A table that was refused is fetched again. */
+  pollNow(): void {
+    if (this.setback) this.fetched = {};
+    this.wake();
+  }
+
+  /** Polls for as long as the process runs. After a failure it tries again sooner. */
+  async follow(intervalMs: number, onPolled: () => void): Promise<never> {
+    for (;;) {
+      const woken = Promise.withResolvers<void>();
+      this.wake = woken.resolve;
+      await this.poll();
+      onPolled();
+      await this.saved?.save();
+      const { link } = this;
+      const retryMs = link.name === "down" ? FIRST_RETRY_MS * 2 ** (link.failuresInARow - 1) : Infinity;
+      const timer = setTimeout(woken.resolve, Math.min(retryMs, intervalMs));
+      await woken.promise;
+      clearTimeout(timer);
+    }
+  }
+
+  private async poll(): Promise<void> {
+    const earlierFailures = this.link.name === "down" ? this.link.failuresInARow : 0;
+    const limit = new AbortController();
+    const timer = setTimeout(() => limit.abort(), POLL_LIMIT_MS);
+    try {
+      await this.fetchIfChanged(new HostnamesClient(this.server, { signal: limit.signal }));
+      this.link = { name: "up" };
+      if (earlierFailures > 0) this.log.info(`the primary ${this.name} answers again`);
+    } catch (error) {
+      const reason = (error as Error).message;
+      this.link = { name: "down", reason, failuresInARow: earlierFailures + 1 };
+      this.failures++;
+      if (earlierFailures === 0) this.log.warn(`cannot update from the primary ${reason}`);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  private async fetchIfChanged(primary: HostnamesClient): Promise<void> {
+    const version = await primary.version();
+    if (version !== undefined && version === this.fetched.version) return;
+    const bytes = await primary.fetchTable();
+    // If the table changed meanwhile, the version may not be that of these bytes.
+    const steady = version !== undefined && version === (await primary.version().catch(() => undefined));
+    const hash = Bun.hash.xxHash64(bytes);
+    if (hash !== this.fetched.hash) this.pending = transferFrom(this.name, bytes);
+    this.fetched = { version: steady ? version : undefined, hash };
+  }
+}

@@ -1,0 +1,22 @@
+import { readdir, stat } from "node:fs/promises";
+import { join } from "node:path";
+
+/** Hidden files, and what editors and packagers leave behind. */
+const LEFTOVER =
+  /^\.|^#.*#$|~$|\.(bak|orig|rej|save|sw[a-p]|tmp|(dpkg|ucf|apk)-\w+|rpm(new|orig|save)|pac(new|save))$/i;
+
+export async function isFolder(path: string): Promise<boolean> {
+  return path !== "-" && (await stat(path).catch(() => undefined))?.isDirectory() === true;
+}
+
+/** The tables in a folder: its regular files, in name order. */
+export async function filesIn(folder: string): Promise<string[]> {
+  const items = (await readdir(folder, { withFileTypes: true })).filter(({ name }) => !LEFTOVER.test(name));
+  const paths: string[] = [];
+  for (const item of items) {
+    const path = join(folder, item.name);
+    const target = item.isSymbolicLink() ? await stat(path).catch(() => undefined) : item;
+    if (target?.isFile()) paths.push(path);
+  }
+  return paths.sort();
+}
