@@ -30,3 +30,10 @@ export function isWithin(name: string, domain: string): boolean {
 export function withSuffix(name: string, suffix: string | undefined): string {
   return suffix === undefined || name.includes(".") ? name : `${name}.${suffix}`;
 }
+
+const WILDCARD_LABEL = "*.";
+
+/** Of a table's name: whether it stands for the names below a domain (RFC 4592). */
+export function isWildcardName(name: string): boolean {
+  return name.startsWith(WILDCARD_LABEL);
+}

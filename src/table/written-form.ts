@@ -10,10 +10,14 @@ const BREAK = "\n";
 
 /** An entry in RFC 952 text, without a final line end. */
 export function formatEntry(entry: Entry, lineEnd = "\r\n"): string {
-  const line = joinFields(entry, "");
+  const line = formatUnfolded(entry);
   if (line.length <= FOLD_AFTER) return line;
   // A line that starts with # would be read as a comment.
   return fold(joinFields(entry, BREAK).replaceAll(`${BREAK}#`, "#").split(BREAK), lineEnd);
+}
+
+export function formatUnfolded(entry: Entry): string {
+  return joinFields(entry, "");
 }
 
 /** The first field that would become syntax or a control sequence: the format has no way to escape them. */

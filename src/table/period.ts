@@ -1,0 +1,62 @@
+// What the table loaders of the 1980s can read: 4.3BSD's `htable`, and TOPS-20's.
+import { familyOf } from "./address";
+import type { Entry } from "./entry";
+import { formatUnfolded } from "./written-form";
+
+/** `htable` copies up to three comment lines, and discards the first line that is not one. */
+export const PERIOD_HEADER = [
+  "; A host table in the format of RFC 952, from nicd.",
+  "; It holds only what period software can load.",
+  ";",
+];
+
+/** What `htable`'s scanner takes for one word, in any field. */
+const WORD = /^(?!(NET|GATEWAY|HOST)$)([A-Za-z]([A-Za-z\d./-]*[A-Za-z\d])?|\d+[A-Za-z][A-Za-z\d./-]*)$/;
+// TOPS-20 stops loading at a longer one.
+const MAX_NAME = 38;
+const MAX_LINE = 398;
+
+/** Told of each thing that is left out, in words such as `the name my_host`. */
+export type OnWithheld = (what: string) => void;
+
+/** The entry without what would make period software lose it, or undefined if no name or no address is left. */
+export function forPeriod(entry: Entry, withheld: OnWithheld = () => {}): Entry | undefined {
+  const keep = (sort: string, items: string[], loads: (item: string, at: number) => boolean) =>
+    items.filter((item, at) => loads(item, at) || void withheld(`the ${sort} ${item}`));
+  const isWord = (text: string) => text === "" || WORD.test(text);
+  const ipv4 = keep("address", entry.addresses, (address) => familyOf(address) === "ipv4");
+  const kept: Entry = {
+    kind: entry.kind,
+    // `htable` crashes on the second address of a network.
+    addresses: keep("address", ipv4, (_, at) => at === 0 || entry.kind !== "NET"),
+    names: keep("name", entry.names, (name) => name.length <= MAX_NAME && isWord(name)),
+    machine: keep("machine", [entry.machine], isWord).join(),
+    system: keep("system", [entry.system], isWord).join(),
+    protocols: keep("protocol", entry.protocols, isWord),
+  };
+  if (kept.addresses.length > 0 && kept.names.length > 0) return shortened(kept, withheld);
+  withheld(`the whole ${entry.kind} ${entry.names[0]}`);
+  return undefined;
+}
+
+/** TOPS-20 reads no continuation lines, so the least needed items go until the entry fits on one. */
+function shortened(entry: Entry, withheld: OnWithheld): Entry {
+  let excess = formatUnfolded(entry).length - MAX_LINE;
+  const trim = (sort: string, items: string[], fewest: number, separator: string) => {
+    while (excess > 0 && items.length > fewest) {
+      const item = items.pop() as string;
+      excess -= item.length + separator.length;
+      withheld(`the ${sort} ${item}, to fit the line`);
+    }
+  };
+  trim("protocol", entry.protocols, 0, ",");
+  trim("name", entry.names, 1, ",");
+  for (const field of ["system", "machine"] as const) {
+    if (excess <= 0 || entry[field] === "") continue;
+    withheld(`the ${field} ${entry[field]}, to fit the line`);
+    excess -= ` ${entry[field]} `.length;
+    entry[field] = "";
+  }
+  trim("address", entry.addresses, 1, ", ");
+  return entry;
+}
