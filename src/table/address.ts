@@ -36,6 +36,15 @@ export function familyOf(address: string): Family {
   return address.includes(" ") ? "other" : "ipv4";
 }
 
+/** Block lists give these to names that are to lead nowhere. */
+export function isUnspecified(address: string): boolean {
+  return address === "0.0.0.0" || address === "::";
+}
+
+export function isLoopback(address: string): boolean {
+  return address.startsWith("127.") || address === "::1";
+}
+
 export function chaosNumber(address: string): number | undefined {
   return address.startsWith("CHAOS ") ? Number.parseInt(address.slice(6), 8) : undefined;
 }

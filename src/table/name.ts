@@ -11,6 +11,9 @@ export function isName(text: string): boolean {
 /** Why `isName` refuses this text. */
 export function nameFault(text: string): string {
   if (text.length > MAX_NAME_LENGTH) return `it is longer than ${MAX_NAME_LENGTH} characters`;
+  if (isSoundWildcard(text)) return "only a HOST or a GATEWAY may have a wild card";
+  if (isWildcardName(text)) return nameFault(text.slice(WILDCARD_LABEL.length));
+  if (text.includes("*")) return "a wild card is a whole first label, as in *.lab.example";
   if (/[^\w.-]/.test(text)) return "a name holds only letters, digits, hyphens, underscores and dots";
   if (/^\.|\.\.|\.$/.test(text)) return "it has an empty label";
   if (/^[\d.]+$/.test(text)) return "it has the form of an address";
@@ -36,4 +39,9 @@ const WILDCARD_LABEL = "*.";
 /** Of a table's name: whether it stands for the names below a domain (RFC 4592). */
 export function isWildcardName(name: string): boolean {
   return name.startsWith(WILDCARD_LABEL);
+}
+
+/** Whether the text is `*.` and a name. */
+export function isSoundWildcard(text: string): boolean {
+  return isWildcardName(text) && isName(`x${text.slice(1)}`) && isName(text.slice(WILDCARD_LABEL.length));
 }

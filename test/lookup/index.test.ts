@@ -1,18 +1,11 @@
 import { expect, test } from "bun:test";
 import { readTable } from "../../src/index";
-import { compile } from "../../src/lookup/compile";
-import { HostIndex } from "../../src/lookup/host-index";
 import { PARENT } from "../../src/lookup/layout";
 import { WINDOW_BYTES } from "../../src/table/read/content";
-import { render, textFor } from "../../src/table/read/render";
 import { formatEntry } from "../../src/table/written-form";
+import { indexOf } from "../support/host-index";
 import { Random } from "../support/random";
 
-function indexOf(table, onProblem = () => {}, format = "nic") {
-  const text = textFor([table.length]);
-  render(text, { name: "table", format, bytes: Buffer.from(table) }, onProblem);
-  return new HostIndex(compile(text));
-}
 const textOf = (entries) => entries.map((entry) => `${formatEntry(entry)}\r\n`).join("");
 
 const parsed = (index, entries) => [...entries].map((entry) => index.parse(entry));

@@ -27,7 +27,7 @@ const LINE_SHAPES: [RegExp, Format | typeof ZONE][] = [
   [/^(NET|GATEWAY|HOST|DOMAIN)\s*:[^:]*:/i, "nic"],
   [/^(NET|HOST)\s+[^\s,:]+\s*,/i, "mit"],
   [/^\$(ORIGIN|TTL)\s|^(\S+\s+){0,2}IN\s+(\d+\s+)?(SOA|NS|A|AAAA|PTR|MX|CNAME|HINFO|TXT)\s/i, ZONE],
-  [/^(\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f]*:[\da-f:.]*(%\S+)?)\s+\w/i, "hosts"],
+  [/^(\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f]*:[\da-f:.]*(%\S+)?)\s+[\w*]/i, "hosts"],
 ];
 
 /** Tells a table's format from its content, or refuses the file with what it looks like. */

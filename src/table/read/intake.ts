@@ -2,7 +2,7 @@ import type { Problem } from "../../api";
 import { canonicalAddress } from "../address";
 import { type Entry, isMachine } from "../entry";
 import { entryTooLarge, MAX_ENTRIES, MAX_ENTRY_CHARACTERS, MAX_UNPARSED_CHARACTERS, tooManyEntries } from "../limits";
-import { isName, nameFault } from "../name";
+import { isName, isSoundWildcard, nameFault } from "../name";
 import { quote } from "../printable";
 import { noEntry } from "../problem";
 import { unwritableField } from "../written-form";
@@ -64,7 +64,7 @@ export class Intake {
     this.started = true;
     if (sizeOf(draft) > MAX_ENTRY_CHARACTERS) throw entryTooLarge(this.file, line);
     const addresses = this.usableAddresses(line, draft.addresses);
-    const names = this.usableNames(line, draft.names);
+    const names = this.usableNames(line, draft);
     if (addresses.length === 0 || names.length === 0) {
       const which = names[0] ?? addresses[0] ?? "entry";
       this.error(line, `skipped ${draft.kind} ${which}: it has no usable ${names.length ? "address" : "name"}`);
@@ -104,12 +104,12 @@ export class Intake {
     return addresses;
   }
 
-  private usableNames(line: number, texts: string[]): string[] {
+  private usableNames(line: number, { kind, names: texts }: Entry): string[] {
     if (texts.every(isName)) return texts;
     const names: string[] = [];
     for (const text of texts) {
       const name = text.replace(/\.$/, "");
-      if (isName(name)) names.push(name);
+      if (isName(name) || (isMachine(kind) && isSoundWildcard(name))) names.push(name);
       else this.error(line, `bad name ${quote(text)}: ${nameFault(name)}`);
     }
     return names;

@@ -1,5 +1,5 @@
-import { familyOf, ipv6Digits } from "../address";
-import { CONTACT, DEFAULT_NAME_SERVER, hostInfo, SOA_TIMERS } from "../dns-data";
+import { familyOf } from "../address";
+import { CONTACT, DEFAULT_NAME_SERVER, hostInfo, reverseName, SOA_TIMERS } from "../dns-data";
 import { type Entry, isMachine } from "../entry";
 import { fitsDns, isWithin, withSuffix } from "../name";
 import type { WriteOptions } from "./writer";
@@ -42,11 +42,6 @@ function* recordsOf(entry: Entry, { zone, suffix, omit }: WriteOptions): Iterabl
   for (const owner of fitsDns(names[0]) ? addresses.map(reverseName) : []) {
     if (isWithin(owner, zone)) yield [owner, `PTR\t${names[0]}.`];
   }
-}
-
-function reverseName(address: string): string {
-  if (familyOf(address) === "ipv4") return `${address.split(".").reverse().join(".")}.in-addr.arpa`;
-  return `${[...ipv6Digits(address)].reverse().join(".")}.ip6.arpa`;
 }
 
 /** Escapes all that a zone parser could take for syntax, as `\DDD`. */

@@ -1,0 +1,10 @@
+import { compile } from "../../src/lookup/compile";
+import { HostIndex } from "../../src/lookup/host-index";
+import { render, textFor } from "../../src/table/read/render";
+
+/** The index of a table, given as text. */
+export function indexOf(table, onProblem = () => {}, format = "nic") {
+  const text = textFor([table.length]);
+  render(text, { name: "table", format, bytes: Buffer.from(table) }, onProblem);
+  return new HostIndex(compile(text));
+}
