@@ -13,6 +13,7 @@ import { adviceOn } from "./advice";
 import { httpProtocols } from "./http";
 import type { Log } from "./log";
 import { hubMetrics, Requests, serviceMetrics, storeMetrics } from "./metrics";
+import { page, pageUrl } from "./page";
 import { checkPorts, openPort, type PortName } from "./ports";
 import { dropPrivileges } from "./privileges";
 import { announceBudget, poolLimits, socketBudget } from "./socket-budget";
@@ -74,14 +75,14 @@ export class Daemon {
   }
 
   private async openPorts(): Promise<void> {
-    const { settings, gate, log, pools } = this;
+    const { settings, gate, log, pools, store, ports, requests, sins } = this;
     const addresses = [...new Set(settings.listen)];
     const status = { isReady: () => !this.index.isPartial && !this.stopping, metrics: () => this.metrics() };
     const all: [PortName, PortProtocols][] = [
       ["hostnames", this.hostnames],
       ["sins", this.sins.protocols],
       ["dns", this.dns.protocols],
-      ["http", httpProtocols(status)],
+      ["http", httpProtocols(status, settings.web ? page({ settings, store, ports, requests, sins }) : undefined)],
     ];
     for (const [name, protocols] of all) {
       const site = { addresses, gate, pool: name === "http" ? pools.http : pools.protocols };
@@ -116,6 +117,8 @@ export class Daemon {
       const transports = name === "sins" || name === "dns" ? "UDP and TCP" : "TCP";
       this.log.info(`${name} listening on ${places.join(", ")} (${transports})`, { protocol: name, port });
     }
+    const http = this.ports.get("http");
+    if (http && this.settings.web) this.log.info(`the page is at ${pageUrl(this.settings, http.number)}`);
   }
 
   private async followAddresses(): Promise<void> {

@@ -1,4 +1,4 @@
-import { type HttpRequest, type HttpResponse, httpProtocol } from "../net/http";
+import { type HttpHandler, type HttpRequest, type HttpResponse, httpProtocol } from "../net/http";
 import type { PortProtocols } from "../net/port";
 
 export interface Status {
@@ -6,9 +6,14 @@ export interface Status {
   metrics(): string;
 }
 
-/** Health checks and metrics. */
-export function httpProtocols(status: Status): PortProtocols {
-  return { stream: httpProtocol((request) => respond(request, status), ["/healthz", "/readyz"]) };
+const PROBES = ["/healthz", "/readyz"];
+const OWN_PATHS = [...PROBES, "/metrics"];
+
+/** Health checks and metrics. The page, if there is one, gets every other path. */
+export function httpProtocols(status: Status, page?: HttpHandler): PortProtocols {
+  const handle: HttpHandler = (request) =>
+    page && !OWN_PATHS.includes(request.url.pathname) ? page(request) : respond(request, status);
+  return { stream: httpProtocol(handle, PROBES) };
 }
 
 function respond({ method, url }: HttpRequest, status: Status): HttpResponse {

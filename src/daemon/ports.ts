@@ -14,6 +14,8 @@ const PORT_FLAGS = {
 export type PortName = keyof typeof PORT_FLAGS;
 
 const FALLBACK_OFFSET = 10000;
+/** Where `--web` listens if no HTTP port is given. */
+const PAGE_PORT = 8101;
 
 /** Finds the mistakes that no single setting shows. */
 export function checkPorts(settings: Settings, log: Log): void {
@@ -39,6 +41,10 @@ export async function openPort(
 ): Promise<Port | undefined> {
   const flag = PORT_FLAGS[name];
   const number = settings[flag];
+  if (number === "off" && name === "http" && settings.web) {
+    // Nobody chose this number, so another does as well if it is taken.
+    return open(PAGE_PORT).catch(() => openPort(name, { ...settings, [flag]: 0 }, log, open));
+  }
   if (number === "off") return undefined;
   try {
     return await open(number);

@@ -1,0 +1,10 @@
+/** A request that gets no answer but this status and message. */
+export class Refusal extends Error {
+  constructor(
+    readonly status: 400 | 403 | 404 | 405 | 503,
+    message: string,
+    readonly headers: Record<string, string> = {},
+  ) {
+    super(message);
+  }
+}
