@@ -2,7 +2,7 @@ import { localEndpoint } from "../daemon/ports";
 import { DNS_PROBE, saysWholeOverDns } from "../dns/probe";
 import { HostnamesClient } from "../hostnames/client";
 import { type Endpoint, formatEndpoint } from "../net/endpoint";
-import { tcpExchange } from "../net/tcp-client";
+import { tcpRequest } from "../net/tcp-client";
 import { UsageError } from "../settings/options";
 import { type Settings, settingsSchema } from "../settings/schema";
 import { loadSettings } from "../settings/sources";
@@ -63,12 +63,6 @@ async function probe(settings: Settings): Promise<void> {
 }
 
 /** `fetch` would go through a proxy, even to loopback. */
-async function ask(server: Endpoint, request: Uint8Array): Promise<Buffer> {
-  let reply: Buffer = Buffer.alloc(0);
-  const onData = (chunk: Buffer) => {
-    reply = chunk;
-    return true;
-  };
-  await tcpExchange(server, { request, idleMs: TIMEOUT_MS, onData });
-  return reply;
+function ask(server: Endpoint, request: Uint8Array): Promise<Buffer> {
+  return tcpRequest(server, request, () => true, AbortSignal.timeout(TIMEOUT_MS));
 }

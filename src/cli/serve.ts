@@ -55,7 +55,9 @@ function suggestion({ store: { index }, ports }: Daemon, settings: Settings): st
   const entry = index.entries().find((candidate) => index.roleOf(candidate) === MACHINE);
   if (entry === undefined) return "";
   const [name] = index.parse(entry).names;
-  const [[protocol, { number }]] = ports;
+  const [protocol, port] = ports.entries().next().value ?? [];
+  if (!port || protocol === "http") return "";
+  const { number } = port;
   const server = localEndpoint(settings, number);
   if (protocol === "dns") return `; try: dig -p ${number} @${server.host} ${name}`;
   const verb = protocol === "hostnames" ? "lookup" : "resolve";

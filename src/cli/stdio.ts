@@ -1,9 +1,10 @@
 import { fstatSync } from "node:fs";
+import * as z from "zod";
 import { answer } from "../hostnames/answer";
 import { ERRORS } from "../hostnames/errors";
 import { requestLength, requestWords } from "../hostnames/request";
 import { chunksOf } from "../net/protocol";
-import { UsageError } from "../settings/options";
+import { check, toggle, UsageError } from "../settings/options";
 import { settingsSchema } from "../settings/schema";
 import { loadSettings } from "../settings/sources";
 import { plural } from "../table/printable";
@@ -11,20 +12,25 @@ import { type Command, EXIT, tell } from "./command";
 import { print } from "./output";
 import { readIndex } from "./tables";
 
+const ownFlags = z.object({ period: toggle("send only what the table loaders of the 1980s can read") });
+
 export const stdio: Command = {
   name: "stdio",
   operands: "[TABLE...]",
   arity: [0, Infinity],
   summary: "answer one RFC 811 request on standard input and output",
   notes: "For inetd, and for NCP or Chaosnet bridges. It reads the variables and the settings file of serve.",
-  schema: settingsSchema.pick({
-    config: true,
-    format: true,
-    strict: true,
-    "max-request": true,
-    "request-timeout": true,
-  }),
-  async run(flags, operands) {
+  schema: settingsSchema
+    .pick({
+      config: true,
+      format: true,
+      strict: true,
+      "max-request": true,
+      "request-timeout": true,
+    })
+    .extend(ownFlags.shape),
+  async run({ period: given, ...flags }, operands) {
+    const { period } = check(ownFlags, given ? { period: given } : {});
     const settings = loadSettings(flags, operands);
     if (settings.tables.includes("-"))
       throw new UsageError("standard input carries the request; name the table's file");
@@ -40,7 +46,8 @@ export const stdio: Command = {
 
     const request = await Promise.race([readRequest(settings["max-request"]), Bun.sleep(settings["request-timeout"])]);
     if (!request) return EXIT.network;
-    const reply = request.length > settings["max-request"] ? ERRORS.ILLCOM : answer(requestWords(request), index);
+    const reply =
+      request.length > settings["max-request"] ? ERRORS.ILLCOM : answer(requestWords(request), index, period);
     for (const chunk of chunksOf(reply)) print(chunk);
     return EXIT.ok;
   },

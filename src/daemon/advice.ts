@@ -2,12 +2,16 @@
 
 import type { HostIndex } from "../lookup/host-index";
 import { MACHINE } from "../lookup/layout";
-import { AddressSet } from "../net/address-set";
+import { AddressSet, isLoopback } from "../net/address-set";
 import type { Settings } from "../settings/schema";
 import { ipv4Text } from "../table/address";
 
+const OWN_NAME = /^(ip6-)?(localhost|loopback)|\.localhost$|^local$/i;
+/** An address with more entries than this is a block list's, which is meant to send clients to themselves. */
+const FEW = 8;
+
 export function adviceOn(index: HostIndex, settings: Settings): string[] {
-  return [...unknownSelf(index, settings), ...domainsOutsidePeers(index, settings)];
+  return [...unknownSelf(index, settings), ...domainsOutsidePeers(index, settings), ...loopbackHost(index, settings)];
 }
 
 function unknownSelf({ names, isPartial }: HostIndex, { self }: Settings): string[] {
@@ -27,4 +31,21 @@ function domainsOutsidePeers(index: HostIndex, settings: Settings): string[] {
     const flags = outside.map((address) => `--peers ${address}/32`).join(" ");
     return `DOMAIN ${index.parse(entry).names[0]}: ${outside.join(", ")} is outside --peers and will not be asked; allow it with ${flags}`;
   });
+}
+
+/** Debian's hosts file gives the machine's own name the address 127.0.1.1. */
+function loopbackHost(index: HostIndex, { listen }: Settings): string[] {
+  if (listen.every(isLoopback)) return [];
+  for (const address of ["127.0.1.1", "127.0.0.2", "127.0.0.1", "::1"]) {
+    const machines = index.machinesAt(address);
+    const name =
+      machines.length > FEW
+        ? undefined
+        : machines.flatMap((entry) => index.parse(entry).names).find((each) => !OWN_NAME.test(each));
+    if (name)
+      return [
+        `${name} has the loopback address ${address}, which sends other machines to themselves; give it its address on the network`,
+      ];
+  }
+  return [];
 }

@@ -1,23 +1,24 @@
-import { DNS_OUTCOMES, DnsServer } from "../dns/server";
-import { HOSTNAMES_OUTCOMES, hostnamesProtocols } from "../hostnames/server";
 import type { HostIndex } from "../lookup/host-index";
+import type { NcpServer } from "../ncp/server";
 import type { SocketBudget } from "../net/descriptors";
 import { formatEndpoint, isWildcard } from "../net/endpoint";
 import { Gate } from "../net/gate";
 import { Pool } from "../net/pool";
 import { Port, type PortProtocols } from "../net/port";
 import type { Settings } from "../settings/schema";
-import { SINS_OUTCOMES, SinsServer } from "../sins/server";
 import { TableStore } from "../store/table-store";
 import { adviceOn } from "./advice";
+import { checkSettings } from "./check-settings";
 import { httpProtocols } from "./http";
 import type { Log } from "./log";
-import { hubMetrics, Requests, serviceMetrics, storeMetrics } from "./metrics";
+import { forwarderMetrics, hubMetrics, ncpMetrics, secondaryMetrics, serviceMetrics, storeMetrics } from "./metrics";
+import { openNcp } from "./ncp";
 import { page, pageUrl } from "./page";
-import { checkPorts, openPort, type PortName } from "./ports";
+import { openPort, type PortName } from "./ports";
 import { dropPrivileges } from "./privileges";
+import { Services } from "./services";
 import { announceBudget, poolLimits, socketBudget } from "./socket-budget";
-import { dnsSettings, limitsOf, sinsSettings, storeSettings } from "./wiring";
+import { limitsOf, storeSettings } from "./wiring";
 
 const ADDRESS_REFRESH_MS = 10_000;
 
@@ -27,12 +28,8 @@ export class Daemon {
   private readonly gate: Gate;
   private readonly budget: SocketBudget;
   private readonly pools: Record<"protocols" | "http", Pool>;
-  private readonly requests: Requests;
-  private readonly sins: SinsServer;
-  private readonly dns: DnsServer;
-  private readonly hostnames: PortProtocols;
-  /** Set together with those of the other protocols, so that all switch at once. */
-  private index: HostIndex;
+  private readonly services: Services;
+  private ncp: NcpServer | undefined;
   private advice = new Set<string>();
   private stopping = false;
 
@@ -43,23 +40,19 @@ export class Daemon {
   ) {
     const budget = socketBudget(settings);
     const pool = (use: "protocols" | "http") => new Pool(poolLimits(settings, budget, use), this.gate);
-    const requests = new Requests(settings["log-queries"] ? log : undefined);
     this.budget = budget;
-    this.index = store.index;
-    this.requests = requests;
     this.gate = new Gate(limitsOf(settings));
     this.pools = { protocols: pool("protocols"), http: pool("http") };
-    this.hostnames = hostnamesProtocols(() => this.index, requests.observer("hostnames", HOSTNAMES_OUTCOMES));
-    this.sins = new SinsServer(sinsSettings(settings, budget), requests.observer("sins", SINS_OUTCOMES));
-    this.dns = new DnsServer(dnsSettings(settings), requests.observer("dns", DNS_OUTCOMES));
+    this.services = new Services(store.index, settings, budget, log);
   }
 
   static async start(settings: Settings, log: Log): Promise<Daemon> {
-    checkPorts(settings, log);
+    checkSettings(settings, log);
     const daemon = new Daemon(settings, log, await TableStore.open(storeSettings(settings), log));
     await daemon.openPorts();
     if (settings.user) dropPrivileges(settings.user, settings["state-dir"]);
-    daemon.use(daemon.store.index);
+    await daemon.use(daemon.store.index);
+    daemon.ncp?.start();
     daemon.store.follow((index) => daemon.use(index));
     daemon.announce();
     setInterval(() => daemon.followAddresses(), ADDRESS_REFRESH_MS);
@@ -70,18 +63,21 @@ export class Daemon {
   async stop(): Promise<void> {
     this.stopping = true;
     const serving = [...this.ports].filter(([name]) => name !== "http");
-    await Promise.all(serving.map(([, port]) => port.close(this.settings["shutdown-timeout"])));
+    await Promise.all(
+      [...serving.map(([, port]) => port), this.ncp].map((each) => each?.close(this.settings["shutdown-timeout"])),
+    );
     await this.ports.get("http")?.close(0);
   }
 
   private async openPorts(): Promise<void> {
-    const { settings, gate, log, pools, store, ports, requests, sins } = this;
+    const { settings, gate, log, pools, store, ports, services } = this;
+    const { requests, sins } = services;
     const addresses = [...new Set(settings.listen)];
-    const status = { isReady: () => !this.index.isPartial && !this.stopping, metrics: () => this.metrics() };
+    const status = { isReady: () => !services.index.isPartial && !this.stopping, metrics: () => this.metrics() };
     const all: [PortName, PortProtocols][] = [
-      ["hostnames", this.hostnames],
-      ["sins", this.sins.protocols],
-      ["dns", this.dns.protocols],
+      ["hostnames", { stream: services.hostnames }],
+      ["sins", sins.protocols],
+      ["dns", services.dns.protocols],
       ["http", httpProtocols(status, settings.web ? page({ settings, store, ports, requests, sins }) : undefined)],
     ];
     for (const [name, protocols] of all) {
@@ -89,12 +85,11 @@ export class Daemon {
       const port = await openPort(name, settings, log, (number) => Port.open(site, number, protocols));
       if (port) this.ports.set(name, port);
     }
+    this.ncp = await openNcp(settings, services, gate, log);
   }
 
-  private use(index: HostIndex): void {
-    this.index = index;
-    this.sins.use(index, this.ports.get("sins")?.number ?? 0);
-    this.dns.use(index);
+  private async use(index: HostIndex): Promise<void> {
+    await this.services.use(index, this.ports.get("sins")?.number ?? 0);
     this.gate.transfers.renew(index.sizeInBytes);
     const advice = adviceOn(index, this.settings);
     for (const warning of advice) if (!this.advice.has(warning)) this.log.warn(warning);
@@ -102,10 +97,14 @@ export class Daemon {
   }
 
   private metrics(): string {
+    const { requests, sins, forwarder, secondaries } = this.services;
     return [
-      ...serviceMetrics(this.requests, this.gate, this.pools.protocols, this.log),
+      ...serviceMetrics(requests, this.gate, this.pools.protocols, this.log),
       ...storeMetrics(this.store),
-      ...hubMetrics(this.sins.hub),
+      ...hubMetrics(sins.hub),
+      ...(forwarder ? forwarderMetrics(forwarder) : []),
+      ...(secondaries ? secondaryMetrics(secondaries) : []),
+      ...(this.ncp ? ncpMetrics(this.ncp) : []),
     ].join("");
   }
 
@@ -117,6 +116,12 @@ export class Daemon {
       const transports = name === "sins" || name === "dns" ? "UDP and TCP" : "TCP";
       this.log.info(`${name} listening on ${places.join(", ")} (${transports})`, { protocol: name, port });
     }
+    const { imp, "imp-port": port } = this.settings;
+    if (imp && port)
+      this.log.info(`ncp serves socket 101 through the IMP at ${formatEndpoint(imp)}, from UDP port ${port}`, {
+        protocol: "ncp",
+        port,
+      });
     const http = this.ports.get("http");
     if (http && this.settings.web) this.log.info(`the page is at ${pageUrl(this.settings, http.number)}`);
   }

@@ -1,5 +1,10 @@
 // What each part of the server shows at /metrics.
 
+import type { Forwarder } from "../dns/forward/forwarder";
+import { isUp } from "../dns/forward/upstreams";
+import type { Secondaries } from "../dns/transfer/secondaries";
+import type { NcpServer } from "../ncp/server";
+import { formatEndpoint } from "../net/endpoint";
 import type { Gate } from "../net/gate";
 import type { Pool } from "../net/pool";
 import type { Observer } from "../net/protocol";
@@ -95,5 +100,39 @@ export function hubMetrics(hub: Hub): string[] {
     family("resolutions", "Resolutions waiting on other servers.", hub.resolutions),
     family("peer_exchanges_total", "Exchanges with other servers, by result.", by("result", hub.peers.exchanges)),
     family("peers_dead", "Other servers that are remembered as dead.", hub.peers.deadCount),
+  ];
+}
+
+export function forwarderMetrics({ upstreams, cache, lookups, exchanges }: Forwarder): string[] {
+  // A server may be named twice, but a series may not.
+  const named = [...new Map(upstreams.all.toReversed().map((upstream) => [formatEndpoint(upstream.server), upstream]))];
+  const results = named.flatMap(([upstream, each]) =>
+    by("result", each.exchanges).map(([labels, count]): Sample => [{ upstream, ...labels }, count]),
+  );
+  return [
+    family(
+      "dns_upstream_up",
+      "0 after three exchanges in a row got no reply.",
+      named.map(([upstream, each]) => [{ upstream }, Number(isUp(each))]),
+    ),
+    family("dns_upstream_exchanges_total", "Exchanges with upstream servers, by result.", results),
+    family("dns_forwards", "Exchanges with upstream servers under way.", exchanges),
+    family("dns_cache_lookups_total", "Forwarded queries, by how they were met.", by("result", lookups)),
+    family("dns_cache_entries", "Upstream answers in the cache.", cache.size),
+    family("dns_cache_bytes", "The size of that cache.", cache.bytes),
+  ];
+}
+
+export function secondaryMetrics({ transfers, notices }: Secondaries): string[] {
+  return [
+    family("dns_transfers_total", "Zone transfers, by how far they came.", by("result", transfers)),
+    family("dns_notifies_total", "NOTIFY exchanges with secondaries, by result.", by("result", notices)),
+  ];
+}
+
+export function ncpMetrics({ host, imp }: NcpServer): string[] {
+  return [
+    family("ncp_connections", "Open NCP connections.", host.connections),
+    family("imp_up", "Whether the IMP was ready when it was last heard.", Number(imp.state === "ready")),
   ];
 }

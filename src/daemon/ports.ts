@@ -1,11 +1,10 @@
 import { type Endpoint, isWildcard } from "../net/endpoint";
 import { NetworkError } from "../net/network-error";
 import type { Port } from "../net/port";
-import { UsageError } from "../settings/options";
 import type { Settings } from "../settings/schema";
 import type { Log } from "./log";
 
-const PORT_FLAGS = {
+export const PORT_FLAGS = {
   hostnames: "hostname-port",
   sins: "sins-port",
   dns: "dns-port",
@@ -16,21 +15,6 @@ export type PortName = keyof typeof PORT_FLAGS;
 const FALLBACK_OFFSET = 10000;
 /** Where `--web` listens if no HTTP port is given. */
 const PAGE_PORT = 8101;
-
-/** Finds the mistakes that no single setting shows. */
-export function checkPorts(settings: Settings, log: Log): void {
-  if (settings.listen.length === 0) throw new UsageError("--listen has no address; give one, or leave it out");
-  const open = Object.values(PORT_FLAGS).filter((flag) => settings[flag] !== "off");
-  if (open.every((flag) => flag === PORT_FLAGS.http)) {
-    throw new UsageError("every protocol is off; give --hostname-port, --sins-port or --dns-port a port");
-  }
-  for (const [number, [first, second]] of Map.groupBy(open, (flag) => settings[flag])) {
-    if (second && number !== 0) throw new UsageError(`--${first} and --${second} are both ${number}; change one`);
-  }
-  if (settings["dns-port"] === "off" && (settings.zone.length > 0 || settings["dns-suffix"])) {
-    log.warn("--zone and --dns-suffix do nothing while DNS is off; give --dns-port a port");
-  }
-}
 
 /** Opens a port as the settings say, or explains in one line why it cannot. Undefined if it is off. */
 export async function openPort(

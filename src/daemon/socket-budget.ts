@@ -6,17 +6,25 @@ import type { Settings } from "../settings/schema";
 import type { Log } from "./log";
 
 const LISTENERS_AN_ADDRESS = 6;
-/** An exchange with other servers may ask a second one while it waits for the first. */
-export const SOCKETS_AN_EXCHANGE = 2;
+
+/** A SINS resolution may ask a second server while it waits for the first, and a forwarded query every upstream. */
+function socketsAResolution(settings: Settings): number {
+  return 2 + settings["dns-forward"].length;
+}
+
+/** How many SINS resolutions may wait on other servers, and as many forwarded queries. */
+export function maxResolutions(settings: Settings, { outbound }: SocketBudget): number {
+  return Math.ceil(outbound / socketsAResolution(settings));
+}
 
 /** Fits the limits on sockets to the descriptors that the system allows. */
 export function socketBudget(settings: Settings): SocketBudget {
   const { limit, open } = descriptorUse();
   const addresses = settings.listen.some(isWildcard) ? localAddresses() : settings.listen;
-  const free = limit - open - LISTENERS_AN_ADDRESS * addresses.length;
+  const free = limit - open - LISTENERS_AN_ADDRESS * addresses.length - settings["dns-secondaries"].length;
   return fitSockets(free, {
     connections: settings["max-connections"],
-    outbound: settings["max-resolutions"] * SOCKETS_AN_EXCHANGE,
+    outbound: settings["max-resolutions"] * socketsAResolution(settings),
   });
 }
 

@@ -1,12 +1,13 @@
 // Each part takes settings in its own terms, and knows nothing of flags.
 import type { DnsSettings } from "../dns/authority";
+import type { ForwardSettings } from "../dns/forward/forwarder";
 import type { SocketBudget } from "../net/descriptors";
 import type { Limits } from "../net/gate";
 import type { Settings } from "../settings/schema";
 import type { SinsSettings } from "../sins/server";
 import type { StoreSettings } from "../store/open-origins";
 import { fitsDns, withSuffix } from "../table/name";
-import { SOCKETS_AN_EXCHANGE } from "./socket-budget";
+import { maxResolutions } from "./socket-budget";
 
 export function limitsOf(settings: Settings): Limits {
   const everyone = ["0.0.0.0/0", "::/0"].every((range) => settings.allow.includes(range));
@@ -46,11 +47,20 @@ export function sinsSettings(settings: Settings, budget: SocketBudget): SinsSett
     cacheSize: settings["cache-size"],
     cacheMs: settings["cache-ttl"],
     negativeMs: settings["negative-ttl"],
-    maxResolutions: Math.ceil(budget.outbound / SOCKETS_AN_EXCHANGE),
+    maxResolutions: maxResolutions(settings, budget),
   };
 }
 
 export function dnsSettings({ zone, self, "dns-suffix": suffix, "dns-ttl": ttl }: Settings): DnsSettings {
   const name = self && withSuffix(self, suffix);
   return { zones: zone, suffix, ttl, nameServer: name && fitsDns(name) ? name : undefined };
+}
+
+export function forwardSettings(settings: Settings, budget: SocketBudget): ForwardSettings {
+  return {
+    upstreams: settings["dns-forward"],
+    forwardsPrivate: settings["dns-forward-private"],
+    cacheBytes: settings["dns-cache-size"] * 2 ** 20,
+    maxExchanges: maxResolutions(settings, budget),
+  };
 }

@@ -1,16 +1,45 @@
-export const TYPE = { A: 1, NS: 2, SOA: 6, PTR: 12, HINFO: 13, AAAA: 28, OPT: 41, IXFR: 251, AXFR: 252, ANY: 255 };
+export const TYPE = {
+  A: 1,
+  NS: 2,
+  CNAME: 5,
+  SOA: 6,
+  PTR: 12,
+  HINFO: 13,
+  AAAA: 28,
+  OPT: 41,
+  DS: 43,
+  DNSKEY: 48,
+  IXFR: 251,
+  AXFR: 252,
+  ANY: 255,
+};
 export const CLASS = { IN: 1, CH: 3, ANY: 255 };
-export const RCODE = { NOERROR: 0, FORMERR: 1, SERVFAIL: 2, NXDOMAIN: 3, NOTIMP: 4, REFUSED: 5, BADVERS: 16 };
+export const RCODE = {
+  NOERROR: 0,
+  FORMERR: 1,
+  SERVFAIL: 2,
+  NXDOMAIN: 3,
+  NOTIMP: 4,
+  REFUSED: 5,
+  NOTAUTH: 9,
+  BADVERS: 16,
+};
 
 // The flags word of the header (RFC 1035 4.1.1).
 export const QR = 0x8000;
 export const OPCODE = 0x7800;
+export const NOTIFY = 4 << 11;
 export const AA = 0x0400;
 export const TC = 0x0200;
 export const RD = 0x0100;
+export const RA = 0x0080;
+export const AD = 0x0020;
 export const CD = 0x0010;
 /** In the flags of an OPT record (RFC 3225). */
 export const DO = 0x8000;
+
+/** An EDNS option from the range for local use (RFC 6891 9): the marks of the forwarders that a query has passed. */
+export const TRAIL_OPTION = 65101;
 
 export const HEADER_BYTES = 12;
 export const POINTER = 0xc000;

@@ -1,6 +1,6 @@
 import { readU16 } from "../net/byte-writer";
 import { DOT } from "../table/ascii";
-import { CLASSIC_UDP_BYTES, DO, HEADER_BYTES, MAX_UDP_BYTES, OPCODE, QR, RCODE, TYPE } from "./constants";
+import { CLASSIC_UDP_BYTES, DO, HEADER_BYTES, MAX_UDP_BYTES, OPCODE, QR, RCODE, TRAIL_OPTION, TYPE } from "./constants";
 
 const MAX_LABEL = 63;
 const MAX_NAME = 255;
@@ -23,25 +23,35 @@ export class Query {
   edns = false;
   dnssecOk = false;
   udpBytes = CLASSIC_UDP_BYTES;
+  flags = 0;
+  /** The data of the TRAIL_OPTION. */
+  trail: Uint8Array | undefined;
   private ednsVersion = 0;
+
+  get text(): string {
+    return this.name.toString("latin1", 0, this.nameLength);
+  }
 
   /** Returns NOERROR, or the code with which to turn the message away. */
   read(message: Uint8Array): number {
     this.questionEnd = HEADER_BYTES;
     this.nameLength = 0;
     this.type = 0;
+    this.flags = readU16(message, 2);
     this.edns = false;
+    this.dnssecOk = false;
+    this.trail = undefined;
     this.udpBytes = CLASSIC_UDP_BYTES;
     const questions = readU16(message, 4);
     const recordsStart = questions === 1 ? this.readQuestion(message) : skipQuestions(message, questions);
     const sound = recordsStart !== MALFORMED && this.readRecords(message, recordsStart);
-    if (readU16(message, 2) & OPCODE) return RCODE.NOTIMP;
+    if (this.flags & OPCODE) return RCODE.NOTIMP;
     if (!sound || questions !== 1) return RCODE.FORMERR;
     return this.edns && this.ednsVersion !== 0 ? RCODE.BADVERS : RCODE.NOERROR;
   }
 
   /** A question has nothing before it to point at, so a compression pointer in it is malformed. */
-  readQuestion(message: Uint8Array): number {
+  private readQuestion(message: Uint8Array): number {
     const { name } = this;
     let at = HEADER_BYTES;
     let length = 0;
@@ -78,14 +88,18 @@ export class Query {
     return at === message.length;
   }
 
-  /** RFC 6891 6.1.2. Options are checked for length and otherwise ignored. */
+  /** RFC 6891 6.1.2. Other options are only checked for length. */
   private readOpt(message: Uint8Array, fields: number, end: number): boolean {
     this.edns = true;
     this.udpBytes = Math.min(Math.max(readU16(message, fields + 2), CLASSIC_UDP_BYTES), MAX_UDP_BYTES);
     this.ednsVersion = message[fields + 5];
     this.dnssecOk = (readU16(message, fields + 6) & DO) !== 0;
     let at = fields + 10;
-    while (at + 4 <= end) at += 4 + readU16(message, at + 2);
+    while (at + 4 <= end) {
+      const next = at + 4 + readU16(message, at + 2);
+      if (readU16(message, at) === TRAIL_OPTION) this.trail = message.subarray(at + 4, next);
+      at = next;
+    }
     return at === end || this.ednsVersion !== 0;
   }
 }

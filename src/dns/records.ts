@@ -2,9 +2,8 @@
 import type { HostIndex } from "../lookup/host-index";
 import { IPV6, OTHER_NETWORK } from "../lookup/layout";
 import { chaosNumber, familyOf, ipv6Digits } from "../table/address";
-import { hostInfo } from "../table/dns-data";
-import { fitsDns, withSuffix } from "../table/name";
-import { encodeName } from "./wire";
+import { CONTACT, hostInfo, SOA_TIMERS } from "../table/dns-data";
+import { encodeName, words } from "./wire";
 
 /** A Chaosnet A record names its network (RFC 1035 3.4.1). Today's Chaosnet goes by this name. */
 const CHAOS_NETWORK = encodeName("CH-ADDR.NET");
@@ -25,12 +24,14 @@ export const chaosData: RecordData = (index, entry) => {
 
 export const hostInfoData: RecordData = (index, entry) => {
   const strings = hostInfo(index.parse(entry));
-  return strings ? [Buffer.concat(strings.flatMap((bytes) => [Buffer.of(bytes.length), bytes]))] : [];
+  return strings ? [characterStrings(strings)] : [];
 };
 
-export function pointerData(suffix: string | undefined): RecordData {
-  return (index, entry) => {
-    const official = withSuffix(index.parse(entry).names[0], suffix);
-    return fitsDns(official) ? [encodeName(official)] : [];
-  };
+export function characterStrings(strings: Buffer[]): Buffer {
+  return Buffer.concat(strings.flatMap((bytes) => [Buffer.of(bytes.length), bytes]));
+}
+
+export function soaData(nameServer: Buffer, serial: number, ttl: number): Buffer {
+  const numbers = [serial, ...SOA_TIMERS, ttl].flatMap((number) => [number >>> 16, number]);
+  return Buffer.concat([nameServer, encodeName(CONTACT), words(...numbers)]);
 }

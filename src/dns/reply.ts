@@ -1,15 +1,45 @@
-import { type ByteWriter, readU16 } from "../net/byte-writer";
-import { AA, CD, DO, HEADER_BYTES, MAX_UDP_BYTES, OPCODE, POINTER, QR, RCODE, RD, TC, TYPE } from "./constants";
+import type { ByteWriter } from "../net/byte-writer";
+import {
+  AA,
+  AD,
+  CD,
+  DO,
+  HEADER_BYTES,
+  MAX_TCP_BYTES,
+  MAX_UDP_BYTES,
+  OPCODE,
+  POINTER,
+  QR,
+  RA,
+  RCODE,
+  RD,
+  TC,
+  TYPE,
+} from "./constants";
 import type { Query } from "./query";
 
 const RECORD_HEAD_BYTES = 12;
 const OPT_BYTES = 11;
+
+/** Another server's reply to the same question, less its header, its question and its OPT record. */
+export interface Relayed {
+  rcode: number;
+  authentic: boolean;
+  records: Uint8Array;
+  /** Of the three sections. */
+  counts: number[];
+  /** Where in the records each TTL stands. */
+  ttls: { at: number; seconds: number }[];
+}
 
 /** Writes one reply in place. It starts from the query's own bytes, which keeps the question's letter case. */
 export class Reply {
   answers = 0;
   truncated = false;
   private authorities = 0;
+  private additionals = 0;
+  /** AA, or for a relayed answer AD or nothing. */
+  private standing = AA;
   private readonly start: number;
   private readonly limit: number;
 
@@ -17,7 +47,7 @@ export class Reply {
     private readonly out: ByteWriter,
     message: Uint8Array,
     private readonly query: Query,
-    maxBytes: number,
+    private readonly maxBytes: number,
     private readonly ttl: number,
   ) {
     this.start = out.at;
@@ -49,15 +79,39 @@ export class Reply {
     this.authorities++;
   }
 
-  finish(rcode: number): void {
+  /** Takes over another server's records whole, with their TTLs counted down. Returns its code. */
+  relay({ rcode, authentic, records, counts, ttls }: Relayed, ageSeconds: number): number {
+    const { out, query } = this;
+    const recordsStart = out.at;
+    // RFC 6840 5.8
+    this.standing = authentic && (query.dnssecOk || query.flags & AD) ? AD : 0;
+    this.truncated = recordsStart + records.length > this.limit;
+    // On TCP, an empty reply would pass for a denial.
+    if (this.truncated) return this.maxBytes < MAX_TCP_BYTES ? rcode : RCODE.SERVFAIL;
+    out.append(records);
+    for (const { at, seconds } of ttls) out.setU32(recordsStart + at, Math.max(seconds - ageSeconds, 0));
+    this.answers = counts[0];
+    this.authorities = counts[1];
+    this.additionals = counts[2];
+    return rcode;
+  }
+
+  /** Leaves no trace, so that a reply can be made later. */
+  withdraw(): void {
+    this.out.at = this.start;
+  }
+
+  finish(rcode: number, recursionAvailable = false): void {
     const { out, start, query } = this;
-    const echoed = readU16(out.bytes, start + 2) & (OPCODE | RD | CD);
-    const authoritative = rcode === RCODE.NOERROR || rcode === RCODE.NXDOMAIN;
-    out.setU16(start + 2, QR | echoed | (authoritative ? AA : 0) | (this.truncated ? TC : 0) | (rcode & 15));
+    const echoed = query.flags & (OPCODE | RD | CD);
+    const standing = rcode === RCODE.NOERROR || rcode === RCODE.NXDOMAIN ? this.standing : 0;
+    // On TCP there is nowhere to ask again, so the client gets what fits.
+    const cut = this.truncated && this.maxBytes < MAX_TCP_BYTES ? TC : 0;
+    out.setU16(start + 2, QR | echoed | standing | cut | (recursionAvailable ? RA : 0) | (rcode & 15));
     out.setU16(start + 4, query.questionEnd > HEADER_BYTES ? 1 : 0);
     out.setU16(start + 6, this.answers);
     out.setU16(start + 8, this.authorities);
-    out.setU16(start + 10, query.edns ? 1 : 0);
+    out.setU16(start + 10, this.additionals + (query.edns ? 1 : 0));
     if (query.edns) this.writeOpt(rcode);
   }
 

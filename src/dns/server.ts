@@ -1,20 +1,35 @@
 import type { HostIndex } from "../lookup/host-index";
-import { ByteWriter } from "../net/byte-writer";
+import type { AddressSet } from "../net/address-set";
+import { ByteWriter, readU16 } from "../net/byte-writer";
 import type { IpAddress } from "../net/ip-address";
 import type { PortProtocols } from "../net/port";
-import { type Observer, REPLY_ROOM } from "../net/protocol";
+import { type Observer, REPLY_ROOM, type StreamProtocol } from "../net/protocol";
 import { Authority, type DnsSettings } from "./authority";
-import { CLASSIC_UDP_BYTES, MAX_TCP_BYTES, RCODE, TYPE } from "./constants";
+import { CLASS, MAX_TCP_BYTES, RCODE, TYPE } from "./constants";
+import { type Answer, ageOf } from "./forward/answer";
+import type { Forwarder } from "./forward/forwarder";
+import { isPrivateName } from "./forward/private-names";
+import { askedIn } from "./forward/question";
 import { DNS_PROBE } from "./probe";
 import { isQuery, Query } from "./query";
 import { Reply } from "./reply";
-import { framedLength, LENGTH_BYTES } from "./wire";
+import { restOfZone } from "./transfer/axfr";
+import type { Secondaries } from "./transfer/secondaries";
+import { framedLength, LENGTH_BYTES, withLength } from "./wire";
+import { OUTSIDE } from "./zones";
 
-/** The first six stand at their codes. */
 export const DNS_OUTCOMES = [...Object.keys(RCODE).map((name) => name.toLowerCase()), "ignored"];
-const BADVERS = DNS_OUTCOMES.indexOf("badvers");
 const IGNORED = DNS_OUTCOMES.indexOf("ignored");
+const OUTCOME_BY_CODE = Array.from({ length: RCODE.BADVERS + 1 }, (_, code) => Object.values(RCODE).indexOf(code));
 const TYPE_NAMES = new Map(Object.entries(TYPE).map(([name, type]) => [type, name]));
+/** Forwarded queries that one TCP connection may have under way, while others overtake them (RFC 7766 6.2.1.1). */
+const PIPELINED = 128;
+
+/** The parts that are off until asked for. */
+export interface DnsExtras {
+  forwarding?: { forwarder: Forwarder; clients: AddressSet };
+  secondaries?: Secondaries;
+}
 
 export class DnsServer {
   private authority: Authority | undefined;
@@ -24,6 +39,7 @@ export class DnsServer {
   constructor(
     private readonly settings: DnsSettings,
     private readonly observer: Observer,
+    private readonly extras: DnsExtras,
   ) {}
 
   readonly protocols: PortProtocols = {
@@ -32,48 +48,125 @@ export class DnsServer {
         !isQuery(message) ? "junk" : this.query.read(message) === RCODE.NOERROR ? "request" : "malformed",
       slip: (message, out) => {
         this.query.read(message);
-        const reply = new Reply(out, message, this.query, CLASSIC_UDP_BYTES, 0);
+        const reply = this.replyTo(message, out, false);
         reply.truncated = true;
         reply.finish(RCODE.NOERROR);
       },
-      respond: (message, out, client) => void this.respond(message, out, client, false),
+      respond: (message, out, client) => this.respond(message, out, client, false),
     },
     stream: {
       oneRequest: false,
+      concurrency: PIPELINED,
       isProbe: (request) => request.equals(DNS_PROBE),
       requestLength: framedLength,
-      respond: (request, client) => {
-        const { scratch } = this;
-        scratch.at = LENGTH_BYTES;
-        if (!this.respond(request.subarray(LENGTH_BYTES), scratch, client, true)) return undefined;
-        scratch.setU16(0, scratch.at - LENGTH_BYTES);
-        return scratch.bytes.slice(0, scratch.at);
-      },
+      respond: (request, client) => this.respondOverTcp(request.subarray(LENGTH_BYTES), client),
     },
   };
 
-  use(index: HostIndex): void {
-    this.authority = new Authority(index, this.settings);
+  /** The serial is a hash of the table unless one is given. */
+  use(index: HostIndex, serial?: number): void {
+    this.authority = new Authority(index, this.settings, serial);
   }
 
-  /** Returns whether there is a reply. */
-  private respond(message: Uint8Array, out: ByteWriter, client: IpAddress, overTcp: boolean): boolean {
-    const { query, observer } = this;
+  isForeign(query: Query): boolean {
+    return this.authority?.isForeign(query) ?? false;
+  }
+
+  private respondOverTcp(message: Uint8Array, client: IpAddress): ReturnType<StreamProtocol["respond"]> {
+    const { scratch, query, authority } = this;
+    const { secondaries } = this.extras;
+    scratch.at = 0;
+    const later = this.respond(message, scratch, client, true);
+    if (later || scratch.at === 0) return later?.then(withLength);
+    const reply = withLength(scratch.bytes.subarray(0, scratch.at));
+    const opensTransfer = isTransfer(query) && readU16(scratch.bytes, 6) > 0;
+    if (!opensTransfer || !secondaries || !authority) return reply;
+    return secondaries.transfer(reply, restOfZone(authority, query.text, message.subarray(0, query.questionEnd)));
+  }
+
+  private respond(
+    message: Uint8Array,
+    out: ByteWriter,
+    client: IpAddress,
+    overTcp: boolean,
+  ): Promise<Uint8Array> | undefined {
+    const { query, authority } = this;
+    const { forwarding, secondaries } = this.extras;
     if (!isQuery(message)) {
-      observer.counts[IGNORED]++;
-      return false;
+      this.observer.counts[IGNORED]++;
+      return undefined;
     }
     let rcode = query.read(message);
-    const reply = new Reply(out, message, query, overTcp ? MAX_TCP_BYTES : query.udpBytes, this.settings.ttl);
-    if (rcode === RCODE.NOERROR) rcode = this.authority?.answer(query, reply) ?? RCODE.SERVFAIL;
-    reply.finish(rcode);
-    const outcome = rcode === RCODE.BADVERS ? BADVERS : rcode;
-    observer.counts[outcome]++;
-    observer.log?.(client.text, describe(query), outcome);
-    return true;
+    const reply = this.replyTo(message, out, overTcp);
+    const forwarder = forwarding?.clients.has(client) ? forwarding.forwarder : undefined;
+    if (rcode !== RCODE.NOERROR || !authority) rcode ||= RCODE.SERVFAIL;
+    else if (secondaries && isTransfer(query)) rcode = secondaries.open(authority, query, reply, client, overTcp);
+    else {
+      rcode = authority.answer(query, reply);
+      if (
+        rcode === RCODE.REFUSED &&
+        forwarder &&
+        query.class === CLASS.IN &&
+        authority.zones.apexOf(query) === OUTSIDE
+      ) {
+        const forwarded = this.forward(forwarder, authority, message, reply);
+        if (typeof forwarded !== "number")
+          return this.relayLater(new Uint8Array(message), forwarded, client.copy(), overTcp);
+        rcode = forwarded;
+      }
+    }
+    this.finish(reply, rcode, client, forwarder !== undefined);
+    return undefined;
+  }
+
+  /** Gives the code of the reply, or withdraws the reply until an answer has come. */
+  private forward(
+    forwarder: Forwarder,
+    authority: Authority,
+    message: Uint8Array,
+    reply: Reply,
+  ): number | Promise<Answer | undefined> {
+    const { query } = this;
+    if (!forwarder.settings.forwardsPrivate && isPrivateName(query))
+      return authority.isParent(query) ? RCODE.NOERROR : RCODE.NXDOMAIN;
+    const now = performance.now();
+    const answer = forwarder.resolve(askedIn(message, query), now, query.trail);
+    if (!(answer instanceof Promise)) return answer ? reply.relay(answer, ageOf(answer, now)) : RCODE.SERVFAIL;
+    reply.withdraw();
+    return answer;
+  }
+
+  private async relayLater(
+    message: Uint8Array,
+    pending: Promise<Answer | undefined>,
+    client: IpAddress,
+    overTcp: boolean,
+  ): Promise<Uint8Array> {
+    const answer = await pending;
+    const { scratch } = this;
+    scratch.at = 0;
+    this.query.read(message);
+    const reply = this.replyTo(message, scratch, overTcp);
+    this.finish(reply, answer ? reply.relay(answer, 0) : RCODE.SERVFAIL, client, true);
+    return scratch.bytes.slice(0, scratch.at);
+  }
+
+  private replyTo(message: Uint8Array, out: ByteWriter, overTcp: boolean): Reply {
+    return new Reply(out, message, this.query, overTcp ? MAX_TCP_BYTES : this.query.udpBytes, this.settings.ttl);
+  }
+
+  private finish(reply: Reply, rcode: number, client: IpAddress, recursionAvailable: boolean): void {
+    const { observer, query } = this;
+    reply.finish(rcode, recursionAvailable);
+    observer.counts[OUTCOME_BY_CODE[rcode]]++;
+    observer.log?.(
+      client.text,
+      `${query.text}. ${TYPE_NAMES.get(query.type) ?? `TYPE${query.type}`}`,
+      OUTCOME_BY_CODE[rcode],
+    );
   }
 }
 
-function describe({ name, nameLength, type }: Query): string {
-  return `${name.toString("latin1", 0, nameLength)}. ${TYPE_NAMES.get(type) ?? `TYPE${type}`}`;
+function isTransfer({ type }: Query): boolean {
+  return type === TYPE.AXFR || type === TYPE.IXFR;
 }

@@ -12,7 +12,7 @@ import { errorCode } from "./errors";
 
 export const HOSTNAMES_PORT = 101;
 /** From the fullest request down to the one that every RFC 811 server knows. */
-const TABLE_REQUESTS = ["ALL-DOM IPV6", "ALL-DOM", "ALL"];
+const TABLE_REQUESTS = ["ALL-DOM WILDCARD IPV6", "ALL-DOM IPV6", "ALL-DOM", "ALL"];
 const TAIL_BYTES = 1024;
 
 export interface HostnamesClientOptions {
@@ -78,7 +78,7 @@ export class HostnamesClient {
     return version.trim();
   }
 
-  /** The whole table as the server sent it, with domains and IPv6 if it has them. Never part of one. */
+  /** The whole table as the server sent it, with domains, IPv6 and wild cards if it has them. Never part of one. */
   async fetchTable(onProgress?: (bytes: number) => void): Promise<Uint8Array> {
     let reply: Buffer = Buffer.alloc(0);
     for (const request of TABLE_REQUESTS) {

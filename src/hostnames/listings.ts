@@ -11,7 +11,7 @@ const LONG_RUN_BYTES = 1 << 14;
 type Line = Uint8Array | undefined;
 
 const MAKERS = {
-  others: allButDomains,
+  others: (index, view) => (view.period ? eachButDomains : allButDomains)(index, view),
   domains: (index, view) =>
     index
       .domains()
@@ -66,6 +66,10 @@ export function* inChunks(lines: Iterable<Line>): Generator<Uint8Array> {
   yield Buffer.concat(gathered);
 }
 
+function eachButDomains(index: HostIndex, view: View): Iterable<Line> {
+  return index.entries().map((entry) => (index.roleOf(entry) === DOMAIN ? undefined : plainView(index, entry, view)));
+}
+
 /** Most of the text is sent as it stands, in runs between the exceptions. */
 function* allButDomains(index: HostIndex, view: View): Iterable<Line> {
   const { text, exceptions } = index.data;
@@ -73,7 +77,7 @@ function* allButDomains(index: HostIndex, view: View): Iterable<Line> {
   for (const entry of exceptions) {
     const standing = index.textOf(entry);
     const line = index.roleOf(entry) === DOMAIN ? undefined : plainView(index, entry, view);
-    if (line?.length === standing.length) {
+    if (line && standing.equals(line)) {
       yield undefined;
       continue;
     }

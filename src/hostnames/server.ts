@@ -1,7 +1,8 @@
+import type { Bridge } from "../lookup/bridge";
 import type { HostIndex } from "../lookup/host-index";
-import type { PortProtocols } from "../net/port";
-import type { Observer, StreamReply } from "../net/protocol";
-import { answer } from "./answer";
+import type { IpAddress } from "../net/ip-address";
+import type { Observer, StreamProtocol, StreamReply } from "../net/protocol";
+import { answer, answerFromBridge } from "./answer";
 import { ERRORS } from "./errors";
 import { requestLength, requestWords } from "./request";
 
@@ -9,22 +10,32 @@ export const HOSTNAMES_OUTCOMES = ["ok", ...Object.keys(ERRORS).map((code) => co
 const PROBE = Buffer.from("VERSION\r\n");
 const ERROR_REPLIES: StreamReply[] = Object.values(ERRORS);
 
-export function hostnamesProtocols(currentIndex: () => HostIndex, observer: Observer): PortProtocols {
+export interface HostnamesParts {
+  index(): HostIndex;
+  isPeriod(client: IpAddress): boolean;
+  bridgeFor(client: IpAddress): Bridge | undefined;
+}
+
+export function hostnamesProtocol({ index, isPeriod, bridgeFor }: HostnamesParts, observer: Observer): StreamProtocol {
+  const observed = (reply: StreamReply, words: string[], client: IpAddress) => {
+    const outcome = ERROR_REPLIES.indexOf(reply) + 1;
+    observer.counts[outcome]++;
+    observer.log?.(client.text, words.join(" "), outcome);
+    return reply;
+  };
   return {
-    stream: {
-      oneRequest: true,
-      busy: ERRORS.TMPSYS,
-      tooLong: ERRORS.ILLCOM,
-      requestLength,
-      isProbe: (request) => request.equals(PROBE),
-      respond(request, client) {
-        const words = requestWords(request);
-        const reply = answer(words, currentIndex());
-        const outcome = ERROR_REPLIES.indexOf(reply) + 1;
-        observer.counts[outcome]++;
-        observer.log?.(client.text, words.join(" "), outcome);
-        return reply;
-      },
+    oneRequest: true,
+    busy: ERRORS.TMPSYS,
+    tooLong: ERRORS.ILLCOM,
+    requestLength,
+    isProbe: (request) => request.equals(PROBE),
+    respond(request, client) {
+      const words = requestWords(request);
+      const period = isPeriod(client);
+      const reply = answer(words, index(), period);
+      const bridge = bridgeFor(client);
+      const later = bridge && answerFromBridge(words, reply, bridge, period);
+      return later?.then((found) => observed(found, words, client)) ?? observed(reply, words, client);
     },
   };
 }

@@ -2,26 +2,39 @@
 
 import type { HostIndex } from "../lookup/host-index";
 import { DOMAIN, IPV6 } from "../lookup/layout";
+import { STAR } from "../lookup/written";
 import { familyOf } from "../table/address";
 import type { Entry } from "../table/entry";
+import { isWildcardName } from "../table/name";
+import { forPeriod } from "../table/period";
 import { formatEntry } from "../table/written-form";
 
 /** What a client can take. */
 export interface View {
   ipv6: boolean;
+  wildcards: boolean;
+  /** Only what the table loaders of the 1980s can read. */
+  period: boolean;
 }
 
 const GATEWAY_TYPE = /^GW\/(PRIME|DUMB|ALWAYS-UP)$/i;
 const GATEWAY_INITIAL = "G".charCodeAt(0);
 
 export function plainView(index: HostIndex, entry: number, view: View): Uint8Array | undefined {
-  return view.ipv6 || !index.has(entry, IPV6) ? index.textOf(entry) : entryView(index.parse(entry), view);
+  const text = index.textOf(entry);
+  const mayBeWild = index.data.hasWildcards && !view.wildcards && text.includes(STAR);
+  return view.period || mayBeWild || (!view.ipv6 && index.has(entry, IPV6))
+    ? entryView(index.parse(entry), view)
+    : text;
 }
 
 export function entryView(entry: Entry, view: View): Uint8Array | undefined {
-  const addresses = view.ipv6 ? entry.addresses : entry.addresses.filter((address) => familyOf(address) !== "ipv6");
-  if (addresses.length === 0 || entry.names.length === 0) return undefined;
-  return Buffer.from(`${formatEntry({ ...entry, addresses })}\r\n`);
+  const addresses = entry.addresses.filter((address) => view.ipv6 || familyOf(address) !== "ipv6");
+  const names = entry.names.filter((name) => view.wildcards || !isWildcardName(name));
+  if (addresses.length === 0 || names.length === 0) return undefined;
+  const visible = { ...entry, addresses, names };
+  const shown = view.period ? forPeriod(visible) : visible;
+  return shown && Buffer.from(`${formatEntry(shown)}\r\n`);
 }
 
 /** For hosts that predate domain names. */

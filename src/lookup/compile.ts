@@ -18,6 +18,7 @@ export function compile(rendered: TextBuilder): IndexData {
     exceptions,
     entries: rendered.entries,
     hasDotlessMachines: scanner.hasDotlessMachines,
+    hasWildcards: scanner.hasWildcards,
     version: versionOf(text, exceptions),
   };
 }

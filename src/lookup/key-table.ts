@@ -6,7 +6,7 @@ export interface KeyTableData {
   lists: Int32Array;
 }
 
-const NOT_FOUND = -1;
+export const NOT_FOUND = -1;
 export const MAX_KEY_LENGTH = 255;
 
 // A slot is three words. TAG holds 20 bits of hash, four flags and the key's length, and is 0 in an empty slot.

@@ -15,6 +15,7 @@ export interface IndexData {
   exceptions: Int32Array;
   entries: number;
   hasDotlessMachines: boolean;
+  hasWildcards: boolean;
   version: string;
 }
 

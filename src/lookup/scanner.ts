@@ -4,7 +4,18 @@ import { IntList } from "./int-list";
 import { Ipv4TableBuilder } from "./ipv4-table";
 import { KeyTableBuilder } from "./key-table-builder";
 import { DOMAIN, IPV4, IPV6, MACHINE, PARENT } from "./layout";
-import { endOfEntry, endOfItem, FIELD_GAP, familyAt, firstAddress, ipv4At, NO_MORE, nextItem, roleOf } from "./written";
+import {
+  endOfEntry,
+  endOfItem,
+  FIELD_GAP,
+  familyAt,
+  firstAddress,
+  ipv4At,
+  NO_MORE,
+  nextItem,
+  roleOf,
+  STAR,
+} from "./written";
 
 /** Gathers all keys in one pass over entries in written form. */
 export class Scanner {
@@ -12,9 +23,10 @@ export class Scanner {
   readonly ipv4: Ipv4TableBuilder;
   readonly otherAddresses: KeyTableBuilder;
   readonly ipv6Addresses: string[] = [];
-  /** The entries that `ALL` does not send as they stand: domains, and those with an IPv6 address. */
+  /** The entries that `ALL` does not send as they stand: domains, and those with an IPv6 address or a wild card. */
   readonly exceptions = new IntList(0);
   hasDotlessMachines = false;
+  hasWildcards = false;
 
   constructor(
     private readonly text: Uint8Array,
@@ -34,6 +46,7 @@ export class Scanner {
     const { text } = this;
     const role = roleOf(text, entry);
     let families = 0;
+    let isWild = false;
     let end = 0;
     for (let start = firstAddress(text, entry); start !== NO_MORE; start = nextItem(text, end)) {
       end = endOfItem(text, start);
@@ -42,8 +55,10 @@ export class Scanner {
     for (let start = end + FIELD_GAP; start !== NO_MORE; start = nextItem(text, end)) {
       end = endOfItem(text, start);
       this.addName(start, end, entry, role);
+      isWild ||= text[start] === STAR;
     }
-    if (role === DOMAIN || families & IPV6) this.exceptions.push(entry);
+    this.hasWildcards ||= isWild;
+    if (role === DOMAIN || families & IPV6 || isWild) this.exceptions.push(entry);
     return endOfEntry(text, end);
   }
 

@@ -3,6 +3,7 @@ import { BLANK, COLON, COMMA, DOT, isDigit, LF, OPEN_BRACKET, ZERO } from "../ta
 import { DOMAIN, IPV4, IPV6, MACHINE, OTHER_NETWORK } from "./layout";
 
 export const NO_MORE = -1;
+export const [STAR] = Buffer.from("*");
 
 const [HOST_INITIAL, GATEWAY_INITIAL, DOMAIN_INITIAL] = Buffer.from("HGD");
 /** Between the last item of a field and the first of the next. */

@@ -17,9 +17,13 @@ export class ByteWriter {
   }
 
   u32(value: number): void {
-    this.setU16(this.at, value >> 16);
-    this.setU16(this.at + 2, value);
+    this.setU32(this.at, value);
     this.at += 4;
+  }
+
+  setU32(position: number, value: number): void {
+    this.setU16(position, value >> 16);
+    this.setU16(position + 2, value);
   }
 
   setU16(position: number, value: number): void {

@@ -56,3 +56,22 @@ export function tcpExchange(server: Destination, { request, idleMs, signal, onDa
     }).catch(fail);
   });
 }
+
+/** The caller's signal is the real limit. */
+const PATIENT_MS = 600_000;
+
+/** Sends one request, and gives all that has come once `isWhole` says so, or the server closes. */
+export async function tcpRequest(
+  server: Destination,
+  request: Uint8Array,
+  isWhole: (received: Buffer) => boolean,
+  signal: AbortSignal,
+): Promise<Buffer> {
+  let received = Buffer.alloc(0);
+  const onData = (chunk: Buffer) => {
+    received = Buffer.concat([received, chunk]);
+    return isWhole(received);
+  };
+  await tcpExchange(server, { request, idleMs: PATIENT_MS, signal, onData });
+  return received;
+}

@@ -29,19 +29,11 @@ export async function udpExchange<T>(
     }
   };
   try {
-    const host = isIP(server.host) ? server.host : await addressOf(server.host);
-    socket = await Bun.udpSocket({
-      hostname: server.from ?? (host.includes(":") ? "::" : "0.0.0.0"),
-      connect: { hostname: host, port: server.port },
-      socket: {
-        data(_socket, reply) {
-          const value = accept(reply);
-          if (value !== undefined) outcome.resolve(value);
-        },
-        // Bun passes the error alone, though its types promise the socket first.
-        error: (...args: unknown[]) => outcome.reject(args.at(-1)),
-      },
-    });
+    const onReply = (reply: Buffer) => {
+      const value = accept(reply);
+      if (value !== undefined) outcome.resolve(value);
+    };
+    socket = await connectUdp(server, onReply, outcome.reject);
     if (signal.aborted) timeOut();
     else send();
     timer = setInterval(send, RESEND_MS);
@@ -55,8 +47,29 @@ export async function udpExchange<T>(
   }
 }
 
+/** A socket that talks to one server, from this port or from any. */
+export async function connectUdp(
+  server: Destination,
+  onData: (datagram: Buffer) => void,
+  onError: (error: unknown) => void,
+  port = 0,
+): Promise<Bun.udp.ConnectedSocket<"buffer">> {
+  const host = await addressOf(server.host);
+  return Bun.udpSocket({
+    hostname: server.from ?? (host.includes(":") ? "::" : "0.0.0.0"),
+    port,
+    connect: { hostname: host, port: server.port },
+    socket: {
+      data: (_socket, datagram) => onData(datagram),
+      // Bun passes the error alone, though its types promise the socket first.
+      error: (...args: unknown[]) => onError(args.at(-1)),
+    },
+  });
+}
+
 /** Prefers IPv4, where the servers of this vintage are. */
-async function addressOf(host: string): Promise<string> {
+export async function addressOf(host: string): Promise<string> {
+  if (isIP(host)) return host;
   const addresses = await lookup(host, { all: true });
   return (addresses.find(({ family }) => family === 4) ?? addresses[0]).address;
 }

@@ -1,6 +1,7 @@
 import { isIP, isIPv4 } from "node:net";
 import * as z from "zod";
 import { LOOPBACK, PRIVATE_RANGES } from "../net/address-set";
+import { type Endpoint, parseEndpoint } from "../net/endpoint";
 import { isName } from "../table/name";
 import { FORMATS } from "../table/read/detect";
 import {
@@ -29,6 +30,16 @@ const LOCAL_ADDRESS = textKind("ADDRESS", "an IP address without a port", (text)
 const IPV4_ADDRESS = textKind("ADDRESS", "an IPv4 address", isIPv4);
 const HOST_NAME = textKind("NAME", "a host name", isName);
 const SERVICE = { value: "NAME/TYPE=PORT", expected: "a service such as MMDF/mail=1025", parse: parseService };
+const DNS_SERVER: Kind<Endpoint> = {
+  value: "ADDRESS[:PORT]",
+  expected: "an IP address, perhaps with a port, as in 192.0.2.1:53 or [2001:db8::1]:53",
+  parse: (text) => [parseEndpoint(text, 53)].find((server) => server && isIP(server.host) !== 0),
+};
+const IMP: Kind<Endpoint> = {
+  value: "HOST:PORT",
+  expected: "HOST:PORT",
+  parse: (text) => [parseEndpoint(text, 0)].find((imp) => imp?.port),
+};
 const COUNT = integer("N", 1);
 const NEARBY = [...LOOPBACK, ...PRIVATE_RANGES];
 const NEARBY_IN_WORDS = "loopback and private ranges";
@@ -54,6 +65,10 @@ export const settingsSchema = z.strictObject({
   "fallback-ports": toggle("where a port is not permitted, use it plus 10000 and say so"),
   user: optional(textKind("USER[:GROUP]", "a user's name or number"), "drop root to this user once the ports are open"),
 
+  "period-clients": repeatable(RANGE, [], "who gets only what the table loaders of the 1980s can read"),
+  imp: optional(IMP, "serve NCP socket 101 as a host on this emulated IMP"),
+  "imp-port": optional(PORT, "the UDP port to which that IMP sends"),
+
   self: optional(HOST_NAME, "the table entry whose AIP this server is"),
   advertise: optional(IPV4_ADDRESS, "the address given for domains that this server holds itself", {
     fallback: "the listening address",
@@ -71,6 +86,11 @@ export const settingsSchema = z.strictObject({
   zone: repeatable(ZONE_NAME, [], "a DNS zone that it is the authority for"),
   "dns-suffix": optional(DOMAIN_NAME, "answer dotless names under this domain too"),
   "dns-ttl": option(integer("SECONDS", 0), "300", "the TTL of DNS records"),
+  "dns-forward": repeatable(DNS_SERVER, [], "a resolver to ask about all other names"),
+  "dns-forward-private": toggle("forward dotless names and the reverse names of private addresses too"),
+  "dns-cache-size": option(integer("MB", 0, 4096), "16", "the memory for forwarded answers"),
+  "dns-bridge": toggle("answer misses of the old protocols from that resolver"),
+  "dns-secondaries": repeatable(DNS_SERVER, [], "a server that may transfer the zones, and is told of changes"),
 
   settle: option(duration(0), "0.5", "how long a changed table must rest before it is reloaded"),
   "poll-interval": option(duration(0.01), "60", "how often to ask a nic:// primary for changes"),

@@ -24,6 +24,7 @@ export const REFUSED = "Refused";
 export const TRUNCATED = "Truncated";
 export const TABLE = "Table";
 export const PARTIAL = "Partial";
+export const FROM_DNS = "DNS";
 export const IMPLIED = "Implied";
 
 export const IP_PROTOCOLS = { TCP: 6, UDP: 17, NCP: 0 };
@@ -57,9 +58,13 @@ export function commandLength(bytes: Uint8Array): number {
   return at <= bytes.length ? at : 0;
 }
 
+export function isCommand(bytes: Uint8Array): boolean {
+  return bytes.length > 0 && commandLength(bytes) === bytes.length;
+}
+
 /** Undefined unless the bytes are exactly one command. */
 export function decode(bytes: Uint8Array): Command | undefined {
-  if (bytes.length === 0 || commandLength(bytes) !== bytes.length) return undefined;
+  if (!isCommand(bytes)) return undefined;
   const text = latin1(bytes);
   const items: Item[] = [];
   for (let at = 2; at < bytes.length; at += 2 + bytes[at + 1]) {

@@ -1,6 +1,7 @@
 import type { HostIndex } from "../lookup/host-index";
 import { equalFolded } from "../lookup/key-table";
 import { DOMAIN, MACHINE, PARENT } from "../lookup/layout";
+import { wildcardFor } from "../lookup/wildcards";
 import { latin1 } from "../net/byte-writer";
 import { Memo } from "../net/memo";
 import { DOT } from "../table/ascii";
@@ -101,6 +102,7 @@ export class Database {
       const dotless = this.machinesNamed(bytes, start, end - ARPANET_SUFFIX.length);
       machines = [...new Set([...machines, ...dotless])].sort((a, b) => a - b);
     }
+    if (machines.length === 0) machines = this.index.select(wildcardFor(this.index, bytes, start, end), MACHINE);
     return this.hostsOf(machines) ?? this.descend(bytes, start, end, floor);
   }
 

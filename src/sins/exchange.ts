@@ -1,12 +1,10 @@
 import { type Destination, formatEndpoint } from "../net/endpoint";
 import { NetworkError } from "../net/network-error";
-import { tcpExchange } from "../net/tcp-client";
+import { tcpRequest } from "../net/tcp-client";
 import { udpExchange } from "../net/udp-client";
 import * as sins from "./codec";
 
 const RESPONSE_TYPES = [sins.AFFIRMATIVE, sins.NEGATIVE, sins.INCOMPATIBLE];
-/** The caller's signal is the real limit. */
-const TCP_IDLE_MS = 600_000;
 
 /** Asks one server, and gives its response without the echo of the request. */
 export type Exchange = (server: Destination, request: sins.Command, signal: AbortSignal) => Promise<sins.Command>;
@@ -16,12 +14,7 @@ export const exchange: Exchange = async (server, request, signal) => {
   const response = await udpExchange(server, bytes, (reply) => matchResponse(request, reply), signal);
   if (!sins.hasComment(response.items, sins.TRUNCATED)) return response;
 
-  let received = Buffer.alloc(0);
-  const onData = (chunk: Buffer) => {
-    received = Buffer.concat([received, chunk]);
-    return sins.commandLength(received) > 0;
-  };
-  await tcpExchange(server, { request: bytes, idleMs: TCP_IDLE_MS, signal, onData });
+  const received = await tcpRequest(server, bytes, (some) => sins.commandLength(some) > 0, signal);
   const whole = matchResponse(request, received);
   if (!whole) throw new NetworkError(`${formatEndpoint(server)}: truncated its reply on UDP and gave none on TCP`);
   return whole;

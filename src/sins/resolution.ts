@@ -14,6 +14,8 @@ export interface Host {
 export interface Hosts {
   kind: "hosts";
   hosts: Host[];
+  /** Found in the DNS, where nothing can be negotiated. */
+  isAssumed?: boolean;
 }
 
 /** A domain that exists only because names lie below it. */

@@ -37,7 +37,9 @@ function writeItems(response: ResponseWriter, question: Question, outcome: Outco
     return outcome.type;
   }
   if (shape === "application" || shape === "service") {
-    return negotiate(response, question, outcome.kind === "hosts" ? outcome.hosts : [], identity.catalogue);
+    const type = negotiate(response, question, outcome.kind === "hosts" ? outcome.hosts : [], identity.catalogue);
+    if (outcome.kind === "hosts" && outcome.isAssumed) response.text(sins.COMMENT, sins.FROM_DNS);
+    return type;
   }
 
   if (shape === "poll" && outcome.kind === "referral") response.text(sins.NAME, outcome.domain);

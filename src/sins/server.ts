@@ -1,10 +1,12 @@
+import type { Bridge } from "../lookup/bridge";
 import type { HostIndex } from "../lookup/host-index";
 import { AddressSet, sourceFor } from "../net/address-set";
 import { ByteWriter } from "../net/byte-writer";
 import { IpAddress } from "../net/ip-address";
 import { localAddresses, type PortProtocols } from "../net/port";
-import { type Observer, REPLY_ROOM } from "../net/protocol";
+import { type DatagramProtocol, type Observer, REPLY_ROOM } from "../net/protocol";
 import { ipv4Number } from "../table/address";
+import { bridged } from "./bridged";
 import * as sins from "./codec";
 import { Database } from "./database";
 import { type Exchange, exchange } from "./exchange";
@@ -30,6 +32,13 @@ export interface SinsSettings extends HubSettings {
   services: Service[];
 }
 
+/** The other protocols that SINS meets. */
+export interface SinsNeighbours {
+  /** Gets the datagrams on this port that are its own. */
+  sharer: DatagramProtocol;
+  bridgeFor(client: IpAddress): Bridge | undefined;
+}
+
 /** An endpoint and an intermediate DNS in one: answers from the table, and turns to the hub for the rest. */
 export class SinsServer implements Identity {
   readonly catalogue: Catalogue;
@@ -44,6 +53,7 @@ export class SinsServer implements Identity {
   constructor(
     private readonly settings: SinsSettings,
     private readonly observer: Observer,
+    private readonly neighbours: SinsNeighbours,
   ) {
     const send: Exchange = (server, request, signal) =>
       exchange({ ...server, from: sourceFor(server.host, settings.listen) }, request, signal);
@@ -55,10 +65,10 @@ export class SinsServer implements Identity {
 
   readonly protocols: PortProtocols = {
     datagram: {
-      worth: (datagram) => (parseQuestion(datagram) ? "request" : "junk"),
+      worth: (datagram) => (parseQuestion(datagram) ? "request" : this.neighbours.sharer.worth(datagram)),
       respond: (request, out, client, local) => {
-        const question = this.admit(request);
-        if (!question) return undefined;
+        const question = parseQuestion(request);
+        if (!question) return this.passOn(request, out, client, local);
         const outcome = this.outcomeOf(question, client);
         if (outcome instanceof Promise) {
           const kept = { ...question, bytes: Buffer.from(request) };
@@ -73,7 +83,8 @@ export class SinsServer implements Identity {
       requestLength: sins.commandLength,
       isProbe: (request) => request.equals(SINS_PROBE),
       respond: (request, client, { localAddress }) => {
-        const question = this.admit(request);
+        const question = parseQuestion(request);
+        if (!question) this.observer.counts[IGNORED]++;
         return (
           question && this.renderLater(REPLY_ROOM, question, this.outcomeOf(question, client), client, localAddress)
         );
@@ -98,10 +109,11 @@ export class SinsServer implements Identity {
     return { ip: ipv4Number(address), protocol: sins.IP_PROTOCOLS.UDP, port: this.port };
   }
 
-  private admit(request: Buffer): Question | undefined {
-    const question = parseQuestion(request);
-    if (!question) this.observer.counts[IGNORED]++;
-    return question;
+  private passOn(datagram: Buffer, out: ByteWriter, client: IpAddress, local: string): Promise<Uint8Array> | undefined {
+    const { sharer } = this.neighbours;
+    if (sharer.worth(datagram) !== "junk") return sharer.respond(datagram, out, client, local);
+    this.observer.counts[IGNORED]++;
+    return undefined;
   }
 
   private outcomeOf(question: Question, client: IpAddress): Outcome | Promise<Outcome> {
@@ -115,6 +127,9 @@ export class SinsServer implements Identity {
   private resolve(database: Database, question: Question, client: IpAddress): Outcome | Promise<Outcome> {
     const own = database.resolve(question);
     if (question.shape === "poll") return own.kind === "referral" ? this.referOrForward(question, own, client) : own;
+    if (isUnknownName(own) && !database.index.isPartial) {
+      return bridged(this.neighbours.bridgeFor(client), question, own, this.catalogue);
+    }
     if (own.kind !== "referral" && (own.kind !== "endpoint" || question.shape === "name")) return own;
     if (!this.hubClients.has(client)) return fault(sins.REFUSED);
     return this.hub.resolve(database, domainOf(question), serviceOf(question));

@@ -43,6 +43,8 @@ export interface Protocols {
 
 /** The services that "what-can-you-do-for-me" negotiation knows (RFC 830 2.3). */
 export class Catalogue {
+  /** What a host offers if it offers all. */
+  readonly everything: Protocols;
   private readonly offers: Offer[];
   private readonly wishes = new Map<number, { bytes: Uint8Array; wish: Wish }>();
 
@@ -60,6 +62,7 @@ export class Catalogue {
         port,
       })),
     );
+    this.everything = { listed: [], offered: new Set(this.offers.filter(({ transport }) => transport !== "NCP")) };
   }
 
   /** The wish in a Service item. Clients ask for few services, so each is worked out once. */

@@ -1,4 +1,5 @@
 import { HostnamesClient } from "../hostnames/client";
+import { withDeadline } from "../net/failover";
 import { type Source, transferFrom } from "../table/read/read";
 import { type Input, isPassing, type Occasion, type Verdict } from "./job";
 import { Origin, type State, type StoreLog } from "./origin";
@@ -87,10 +88,8 @@ export class PrimaryOrigin extends Origin {
 
   private async poll(): Promise<void> {
     const earlierFailures = this.link.name === "down" ? this.link.failuresInARow : 0;
-    const limit = new AbortController();
-    const timer = setTimeout(() => limit.abort(), POLL_LIMIT_MS);
     try {
-      await this.fetchIfChanged(new HostnamesClient(this.server, { signal: limit.signal }));
+      await withDeadline(POLL_LIMIT_MS, (signal) => this.fetchIfChanged(new HostnamesClient(this.server, { signal })));
       this.link = { name: "up" };
       if (earlierFailures > 0) this.log.info(`the primary ${this.name} answers again`);
     } catch (error) {
@@ -98,8 +97,6 @@ export class PrimaryOrigin extends Origin {
       this.link = { name: "down", reason, failuresInARow: earlierFailures + 1 };
       this.failures++;
       if (earlierFailures === 0) this.log.warn(`cannot update from the primary ${reason}`);
-    } finally {
-      clearTimeout(timer);
     }
   }
 

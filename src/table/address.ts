@@ -53,6 +53,11 @@ export function ipv4Number(address: string): number {
   return address.split(".").reduce((number, octet) => number * 256 + Number(octet), 0);
 }
 
+/** As signed 32-bit integers. */
+export function ipv4Among(addresses: string[]): number[] {
+  return addresses.filter((address) => familyOf(address) === "ipv4").map((address) => ipv4Number(address) | 0);
+}
+
 export function ipv4Text(number: number): string {
   return `${number >>> 24}.${(number >>> 16) & 255}.${(number >>> 8) & 255}.${number & 255}`;
 }

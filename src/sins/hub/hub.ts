@@ -1,3 +1,4 @@
+import { withDeadline } from "../../net/failover";
 import { SERVER_FAILURE } from "../codec";
 import type { Database } from "../database";
 import { fault, isUnknownName, type Outcome, type Referral } from "../resolution";
@@ -97,15 +98,14 @@ export class Hub {
   }
 
   private async run(timeLimitMs: number, work: (walk: Walk) => Promise<Outcome>): Promise<Outcome> {
-    const deadline = new AbortController();
-    const timer = setTimeout(() => deadline.abort(), timeLimitMs);
     const shortcuts = { cache: this.memory.cache, lifetimeMs: this.settings.cacheMs };
     this.resolutions++;
     try {
-      return await work(new Walk(this.peers, this.catalogue, deadline.signal, shortcuts));
+      return await withDeadline(timeLimitMs, (deadline) =>
+        work(new Walk(this.peers, this.catalogue, deadline, shortcuts)),
+      );
     } finally {
       this.resolutions--;
-      clearTimeout(timer);
     }
   }
 

@@ -1,13 +1,12 @@
 import type { AddressSet } from "../../net/address-set";
 import { type Endpoint, formatEndpoint } from "../../net/endpoint";
+import { type Failover, firstAnswer } from "../../net/failover";
 import { ipv4Text } from "../../table/address";
 import { type Address, type Command, REFUSED, SERVER_FAILURE } from "../codec";
 import { type Exchange, exchange } from "../exchange";
 import { type Fault, fault } from "../resolution";
 import { Cache } from "./cache";
 
-/** How long a server has to itself before the next one is asked as well. */
-const HEAD_START_MS = 400;
 const DEAD_FOR_MS = 30_000;
 const MAX_REMEMBERED = 1024;
 
@@ -26,41 +25,19 @@ export class Peers {
   }
 
   /** Never rejects, and ends at the latest when `deadline` aborts. */
-  ask<T>(servers: Address[], request: Command, read: (response: Command) => T | undefined, deadline: AbortSignal) {
-    const queue = this.inOrder(servers);
-    return new Promise<T | Fault>((resolve) => {
-      if (queue.length === 0) return resolve(fault(REFUSED));
-      if (deadline.aborted) return resolve(fault(SERVER_FAILURE));
-      const others = new AbortController();
-      let underWay = 0;
-      let headStart: Timer | undefined;
-      const finish = (result: T | Fault) => {
-        clearTimeout(headStart);
-        deadline.removeEventListener("abort", giveUp);
-        others.abort();
-        resolve(result);
-      };
-      const giveUp = () => finish(fault(SERVER_FAILURE));
-
-      // A slow server is not abandoned when the next is asked: it may be a forwarder with failures of its own to get past.
-      const askNext = async (): Promise<void> => {
-        const server = queue.shift();
-        if (!server) return underWay === 0 ? giveUp() : undefined;
-        clearTimeout(headStart);
-        headStart = setTimeout(() => {
-          this.markDead(server);
-          askNext();
-        }, HEAD_START_MS);
-        underWay++;
-        const result = await this.askOne(server, request, read, others.signal);
-        underWay--;
-        if (others.signal.aborted) return;
-        if (result === undefined) askNext();
-        else finish(result);
-      };
-      deadline.addEventListener("abort", giveUp);
-      askNext();
-    });
+  async ask<T>(
+    servers: Address[],
+    request: Command,
+    read: (response: Command) => T | undefined,
+    deadline: AbortSignal,
+  ): Promise<T | Fault> {
+    const allowed = this.inOrder(servers);
+    if (allowed.length === 0) return fault(REFUSED);
+    const failover: Failover<Endpoint, T> = {
+      ask: (server, signal) => this.askOne(server, request, read, signal),
+      onSlow: (server) => this.markDead(server),
+    };
+    return (await firstAnswer(allowed, failover, deadline)) ?? fault(SERVER_FAILURE);
   }
 
   private async askOne<T>(server: Endpoint, request: Command, read: (response: Command) => T, signal: AbortSignal) {

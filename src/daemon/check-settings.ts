@@ -1,0 +1,36 @@
+import { UsageError } from "../settings/options";
+import type { Settings } from "../settings/schema";
+import type { Log } from "./log";
+import { PORT_FLAGS } from "./ports";
+
+const NEEDS: [flag: keyof Settings, needs: string, isMet: (settings: Settings) => boolean][] = [
+  ["imp", "--imp-port, the UDP port to which the IMP sends", (settings) => isGiven(settings["imp-port"])],
+  ["imp-port", "--imp, the address of the IMP", (settings) => isGiven(settings.imp)],
+  ["dns-bridge", "--dns-forward, a server to ask", (settings) => isGiven(settings["dns-forward"])],
+  ["dns-forward", "--dns-port or --dns-bridge", (settings) => settings["dns-port"] !== "off" || settings["dns-bridge"]],
+  ["dns-secondaries", "--dns-port", (settings) => settings["dns-port"] !== "off"],
+  ["dns-secondaries", "a --zone to transfer", (settings) => isGiven(settings.zone)],
+];
+
+/** Finds the mistakes that no single setting shows. */
+export function checkSettings(settings: Settings, log: Log): void {
+  if (settings.listen.length === 0) throw new UsageError("--listen has no address; give one, or leave it out");
+  const open = Object.values(PORT_FLAGS).filter((flag) => settings[flag] !== "off");
+  if (!settings.imp && open.every((flag) => flag === PORT_FLAGS.http)) {
+    throw new UsageError("every protocol is off; give --hostname-port, --sins-port or --dns-port a port");
+  }
+  for (const [number, [first, second]] of Map.groupBy(open, (flag) => settings[flag])) {
+    if (second && number !== 0) throw new UsageError(`--${first} and --${second} are both ${number}; change one`);
+  }
+  for (const [flag, needs, isMet] of NEEDS) {
+    if (isGiven(settings[flag]) && !isMet(settings)) throw new UsageError(`--${flag} needs ${needs}`);
+  }
+  if (settings["dns-port"] !== "off" || settings["dns-bridge"]) return;
+  if (settings.zone.length > 0 || settings["dns-suffix"]) {
+    log.warn("--zone and --dns-suffix do nothing while DNS is off; give --dns-port a port");
+  }
+}
+
+function isGiven(value: unknown): boolean {
+  return Array.isArray(value) ? value.length > 0 : Boolean(value);
+}

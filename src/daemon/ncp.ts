@@ -1,0 +1,40 @@
+import { NcpServer, type NcpSettings } from "../ncp/server";
+import { sourceFor } from "../net/address-set";
+import { formatEndpoint } from "../net/endpoint";
+import type { Gate } from "../net/gate";
+import { IpAddress } from "../net/ip-address";
+import { codeOf, NetworkError, unreachable } from "../net/network-error";
+import { addressOf } from "../net/udp-client";
+import type { Settings } from "../settings/schema";
+import type { Log } from "./log";
+import type { Services } from "./services";
+
+/** More than an IMP's lines could carry. */
+const MAX_NCP_CONNECTIONS = 256;
+
+/** Joins the ARPANET of an emulated IMP, if the settings name one. */
+export async function openNcp(
+  settings: Settings,
+  services: Services,
+  gate: Gate,
+  log: Log,
+): Promise<NcpServer | undefined> {
+  const { imp, "imp-port": port } = settings;
+  if (!imp || !port) return undefined;
+  const name = formatEndpoint(imp);
+  const host = await addressOf(imp.host).catch((error) => Promise.reject(unreachable(`--imp ${name}`, error)));
+  const ncpSettings: NcpSettings = {
+    imp: { host, port: imp.port, from: sourceFor(host, settings.listen) },
+    port,
+    connections: Math.min(settings["max-connections"], MAX_NCP_CONNECTIONS),
+    hostConnections: settings["max-client-connections"],
+  };
+  const onReadiness = (ready: boolean) =>
+    ready ? log.info(`the IMP at ${name} is up`) : log.warn(`the IMP at ${name} is down`);
+  const server = new NcpServer(ncpSettings, services.overNcp(IpAddress.parse(host)), gate, onReadiness);
+  await server.open().catch((error) => {
+    const why = codeOf(error) === "EADDRINUSE" ? "it is already in use" : (error as Error).message;
+    throw new NetworkError(`cannot use UDP port ${port} for the IMP: ${why}; check --imp-port`);
+  });
+  return server;
+}

@@ -1,0 +1,83 @@
+import type { Endpoint } from "../../net/endpoint";
+import type { Answer } from "./answer";
+import { AnswerCache } from "./cache";
+import { type Asked, keyOf } from "./question";
+import { isUp, Upstreams } from "./upstreams";
+
+const MARK_BYTES = 8;
+const MAX_HOPS = 8;
+/** Queries that wait on a shared exchange take memory too. */
+const WAITERS_AN_EXCHANGE = 16;
+/** While every upstream is down, clients wait only this long. The exchange goes on, and so notices a recovery. */
+const HOPELESS_MS = 300;
+const NO_TRAIL = new Uint8Array(0);
+
+export interface ForwardSettings {
+  upstreams: Endpoint[];
+  /** Whether names that mean something only here go upstream too. */
+  forwardsPrivate: boolean;
+  cacheBytes: number;
+  maxExchanges: number;
+}
+
+/** Asks upstream servers on behalf of clients: bounds that work, shares it, and caches its results. */
+export class Forwarder {
+  readonly lookups = { hit: 0, miss: 0, shared: 0, overload: 0, loop: 0 };
+  readonly cache: AnswerCache;
+  readonly upstreams: Upstreams;
+  private readonly inFlight = new Map<string, Promise<Answer | undefined>>();
+  private waiters = 0;
+  /** Goes out with every query, so that one that comes back is known. */
+  private readonly mark = crypto.getRandomValues(new Uint8Array(MARK_BYTES));
+
+  constructor(
+    readonly settings: ForwardSettings,
+    private readonly onFirstLoop: () => void,
+  ) {
+    this.cache = new AnswerCache(settings.cacheBytes);
+    this.upstreams = new Upstreams(settings.upstreams);
+  }
+
+  get exchanges(): number {
+    return this.inFlight.size;
+  }
+
+  /** Undefined, now or later, stands for a failure. The arguments need be valid only during the call. */
+  resolve(asked: Asked, now: number, trail: Uint8Array = NO_TRAIL): Answer | undefined | Promise<Answer | undefined> {
+    const cached = this.cache.get(asked, now);
+    if (cached) {
+      this.lookups.hit++;
+      return cached;
+    }
+    if (trail.length >= MAX_HOPS * MARK_BYTES || Buffer.from(trail).includes(this.mark)) {
+      if (this.lookups.loop++ === 0) this.onFirstLoop();
+      return undefined;
+    }
+    const exchange = this.share(asked, trail);
+    if (!exchange || this.upstreams.all.some(isUp)) return exchange;
+    return Promise.race([exchange, Bun.sleep(HOPELESS_MS).then(() => undefined)]);
+  }
+
+  private share(asked: Asked, trail: Uint8Array): Promise<Answer | undefined> | undefined {
+    const { maxExchanges } = this.settings;
+    const key = keyOf(asked);
+    const running = this.inFlight.get(key);
+    if (running ? this.waiters >= maxExchanges * WAITERS_AN_EXCHANGE : this.exchanges >= maxExchanges) {
+      this.lookups.overload++;
+      return undefined;
+    }
+    this.lookups[running ? "shared" : "miss"]++;
+    if (running) {
+      this.waiters++;
+      return running.finally(() => this.waiters--);
+    }
+    const kept = { ...asked, name: new Uint8Array(asked.name) };
+    const started = this.upstreams.ask(kept, Buffer.concat([trail, this.mark])).then((answer) => {
+      this.inFlight.delete(key);
+      if (answer) this.cache.set(kept, answer);
+      return answer;
+    });
+    this.inFlight.set(key, started);
+    return started;
+  }
+}

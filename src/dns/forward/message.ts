@@ -1,0 +1,68 @@
+// Reads what an upstream server sends, trusting none of it.
+
+import { readU16 } from "../../net/byte-writer";
+import { HEADER_BYTES, POINTER } from "../constants";
+
+const MAX_NAME_BYTES = 255;
+const MAX_LABEL_BYTES = 63;
+const FIXED_RECORD_BYTES = 10;
+
+export interface UpstreamRecord {
+  /** 0 answer, 1 authority, 2 additional. */
+  section: number;
+  start: number;
+  owner: string;
+  type: number;
+  class: number;
+  ttlAt: number;
+  dataAt: number;
+  end: number;
+}
+
+/**
+ * A name, and where it ends in the message. Octets that no host name has are escaped, so that they cannot pass for
+ * dots or syntax. A pointer must lead before the labels that led to it, which rules out loops.
+ */
+export function readName(message: Buffer, start: number): { text: string; end: number } | undefined {
+  const labels: string[] = [];
+  let end: number | undefined;
+  let size = 1;
+  for (let at = start, floor = start, steps = 0; at < message.length && steps < MAX_NAME_BYTES; steps++) {
+    const length = message[at];
+    if (length === 0) return { text: labels.join("."), end: end ?? at + 1 };
+    if (length <= MAX_LABEL_BYTES) {
+      size += 1 + length;
+      if (size > MAX_NAME_BYTES) return undefined;
+      labels.push(
+        message.toString("latin1", at + 1, at + 1 + length).replace(/[^\w-]/g, (odd) => `\\${odd.charCodeAt(0)};`),
+      );
+      at += 1 + length;
+      continue;
+    }
+    const pointer = readU16(message, at);
+    if (pointer < POINTER + HEADER_BYTES || at + 2 > message.length || pointer - POINTER >= floor) return undefined;
+    end ??= at + 2;
+    floor = pointer - POINTER;
+    at = floor;
+  }
+  return undefined;
+}
+
+/** The records that follow the question, or undefined unless all that the header counts are there, whole. */
+export function readRecords(message: Buffer, questionEnd: number): UpstreamRecord[] | undefined {
+  const records: UpstreamRecord[] = [];
+  let start = questionEnd;
+  for (const section of [0, 1, 2]) {
+    for (let left = readU16(message, 6 + 2 * section); left > 0; left--) {
+      const name = readName(message, start);
+      if (!name) return undefined;
+      const dataAt = name.end + FIXED_RECORD_BYTES;
+      const end = dataAt + readU16(message, dataAt - 2);
+      if (end > message.length) return undefined;
+      const [type, recordClass] = [readU16(message, name.end), readU16(message, name.end + 2)];
+      records.push({ section, start, owner: name.text, type, class: recordClass, ttlAt: name.end + 4, dataAt, end });
+      start = end;
+    }
+  }
+  return records;
+}

@@ -1,0 +1,50 @@
+import { latin1 } from "../../net/byte-writer";
+import { AD, CD, CLASS, DO, HEADER_BYTES, MAX_UDP_BYTES, RD, TRAIL_OPTION, TYPE } from "../constants";
+import type { Query } from "../query";
+import { encodeQuery, words } from "../wire";
+
+/** All that makes two queries the same to an upstream server. */
+export interface Asked {
+  /** In wire form. */
+  name: Uint8Array;
+  type: number;
+  dnssecOk: boolean;
+  checkingDisabled: boolean;
+}
+
+const TYPE_AND_CLASS_BYTES = 4;
+
+/** It shares the message's memory. */
+export function askedIn(message: Uint8Array, { questionEnd, type, dnssecOk, flags }: Query): Asked {
+  const name = message.subarray(HEADER_BYTES, questionEnd - TYPE_AND_CLASS_BYTES);
+  return { name, type, dnssecOk, checkingDisabled: (flags & CD) !== 0 };
+}
+
+export function questionEndOf({ name }: Asked): number {
+  return HEADER_BYTES + name.length + TYPE_AND_CLASS_BYTES;
+}
+
+/** All but the name, as one number. */
+export function variantOf({ type, dnssecOk, checkingDisabled }: Asked): number {
+  return (type << 2) | (dnssecOk ? 2 : 0) | (checkingDisabled ? 1 : 0);
+}
+
+export function keyOf(asked: Asked): string {
+  return `${variantOf(asked)} ${latin1(asked.name).replace(/[A-Z]/g, (letter) => letter.toLowerCase())}`;
+}
+
+/** Without a trail the query has no OPT record, for a server that predates EDNS. AD asks to be told of validation. */
+export function upstreamQuery(
+  id: number,
+  { name, type, dnssecOk, checkingDisabled }: Asked,
+  trail?: Uint8Array,
+): Buffer {
+  const opt =
+    trail &&
+    Buffer.concat([
+      Buffer.of(0),
+      words(TYPE.OPT, MAX_UDP_BYTES, 0, dnssecOk ? DO : 0, trail.length + 4, TRAIL_OPTION, trail.length),
+      trail,
+    ]);
+  return encodeQuery({ id, flags: RD | AD | (checkingDisabled ? CD : 0), name, type, class: CLASS.IN, opt });
+}

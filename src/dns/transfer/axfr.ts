@@ -1,0 +1,89 @@
+import { zoneRecords } from "../../lookup/zone-records";
+import { ByteWriter, readU16 } from "../../net/byte-writer";
+import { ipv6Digits } from "../../table/address";
+import type { ZoneRecord } from "../../table/dns-data";
+import type { Authority } from "../authority";
+import { AA, CLASS, HEADER_BYTES, POINTER, QR, TYPE } from "../constants";
+import { characterStrings } from "../records";
+import { encodeName, LENGTH_BYTES, words } from "../wire";
+
+/** Small enough that a message is made in a moment, and that pointers can reach all of it. */
+const MESSAGE_BYTES = 1 << 14;
+const LONGEST_RECORD_BYTES = 1024;
+const STEPS_A_CHUNK = 512;
+const NOTHING = new Uint8Array(0);
+
+/** The messages of a zone transfer (RFC 5936) that follow the first, with their lengths. They are made as they are read. */
+export function* restOfZone(
+  { index, settings, nsData, soaData }: Authority,
+  zone: string,
+  question: Uint8Array,
+): Generator<Uint8Array> {
+  const message = new TransferMessage(question, zone, settings.ttl);
+  message.add(zone, TYPE.NS, nsData);
+  let steps = 0;
+  for (const record of zoneRecords(index, { zone, suffix: settings.suffix })) {
+    if (record) message.add(record.owner, TYPE[record.type], dataOf(record));
+    if (message.isFull) yield message.take();
+    else if (++steps % STEPS_A_CHUNK === 0) yield NOTHING;
+  }
+  message.add(zone, TYPE.SOA, soaData);
+  yield message.take();
+}
+
+function dataOf(record: ZoneRecord): Uint8Array {
+  if (record.type === "PTR") return encodeName(record.target);
+  if (record.type === "HINFO") return characterStrings(record.strings);
+  return record.type === "A"
+    ? Uint8Array.from(record.address.split("."), Number)
+    : Buffer.from(ipv6Digits(record.address), "hex");
+}
+
+class TransferMessage {
+  private readonly out = new ByteWriter(MESSAGE_BYTES + LONGEST_RECORD_BYTES);
+  private readonly recordsStart: number;
+  private records = 0;
+
+  /** @param question the query's header and question, which every message repeats */
+  constructor(
+    question: Uint8Array,
+    private readonly zone: string,
+    private readonly ttl: number,
+  ) {
+    this.out.append(words(0, readU16(question, 0), QR | AA, 1, 0, 0, 0));
+    this.out.append(question.subarray(HEADER_BYTES));
+    this.recordsStart = this.out.at;
+  }
+
+  get isFull(): boolean {
+    return this.out.at >= MESSAGE_BYTES;
+  }
+
+  add(owner: string, type: number, data: Uint8Array): void {
+    const { out, zone } = this;
+    for (const label of owner
+      .slice(0, owner.length - zone.length)
+      .split(".")
+      .filter(Boolean)) {
+      out.u8(label.length);
+      for (let at = 0; at < label.length; at++) out.u8(label.charCodeAt(at));
+    }
+    out.u16(POINTER | HEADER_BYTES);
+    out.u16(type);
+    out.u16(CLASS.IN);
+    out.u32(this.ttl);
+    out.u16(data.length);
+    out.append(data);
+    this.records++;
+  }
+
+  take(): Uint8Array {
+    const { out } = this;
+    out.setU16(0, out.at - LENGTH_BYTES);
+    out.setU16(LENGTH_BYTES + 6, this.records);
+    const bytes = out.bytes.slice(0, out.at);
+    out.at = this.recordsStart;
+    this.records = 0;
+    return bytes;
+  }
+}

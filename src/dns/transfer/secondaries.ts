@@ -1,0 +1,87 @@
+import { randomInt } from "node:crypto";
+import { AddressSet } from "../../net/address-set";
+import { readU16 } from "../../net/byte-writer";
+import { type Destination, formatEndpoint } from "../../net/endpoint";
+import { withDeadline } from "../../net/failover";
+import type { IpAddress } from "../../net/ip-address";
+import { udpExchange } from "../../net/udp-client";
+import type { Authority } from "../authority";
+import { AA, CLASS, NOTIFY, OPCODE, QR, RCODE, TYPE } from "../constants";
+import type { Query } from "../query";
+import type { Reply } from "../reply";
+import { encodeName, encodeQuery } from "../wire";
+
+/** A notice is repeated twice a second for this long, and then less and less often (RFC 1996 3.6). */
+const ATTEMPT_MS = 1400;
+const PAUSES_MS = [0, 1000, 4000, 15_000, 60_000];
+
+/** The servers that may copy the zones, and that are told of each change. */
+export class Secondaries {
+  readonly transfers = { started: 0, completed: 0, refused: 0 };
+  readonly notices = { acknowledged: 0, declined: 0, unanswered: 0 };
+  private readonly addresses: AddressSet;
+  /** Rises with each change, which ends the notices of the one before. */
+  private round = 0;
+
+  constructor(
+    private readonly servers: Destination[],
+    private readonly warn: (message: string) => void,
+  ) {
+    this.addresses = new AddressSet(servers.map(({ host }) => host.split("%")[0]));
+  }
+
+  /** Puts the SOA that opens a transfer into the reply, and returns its code. Over UDP that is all (RFC 1995 2). */
+  open(authority: Authority, query: Query, reply: Reply, client: IpAddress, overTcp: boolean): number {
+    if (!this.addresses.has(client) || query.class !== CLASS.IN) {
+      this.transfers.refused++;
+      return RCODE.REFUSED;
+    }
+    if (authority.zones.apexOf(query) !== 0) return RCODE.NOTAUTH;
+    if (authority.index.isPartial) return RCODE.SERVFAIL;
+    if (query.type === TYPE.AXFR && !overTcp) return RCODE.NOTIMP;
+    reply.answer(TYPE.SOA, CLASS.IN, authority.soaData);
+    return RCODE.NOERROR;
+  }
+
+  *transfer(opening: Uint8Array, rest: Iterable<Uint8Array>): Generator<Uint8Array> {
+    this.transfers.started++;
+    yield opening;
+    yield* rest;
+    this.transfers.completed++;
+  }
+
+  notify(zones: string[]): void {
+    const round = ++this.round;
+    for (const server of this.servers) this.notifyOne(server, zones, round);
+  }
+
+  /** One zone at a time, so that each server takes one socket. */
+  private async notifyOne(server: Destination, zones: string[], round: number): Promise<void> {
+    const left = [...zones];
+    for (const pause of PAUSES_MS) {
+      await Bun.sleep(pause);
+      while (left.length > 0 && round === this.round && (await this.tell(server, left[0]))) left.shift();
+      if (left.length === 0 || round !== this.round) return;
+    }
+    this.warn(
+      `the secondary ${formatEndpoint(server)} does not answer NOTIFY; it will see the change at its next refresh`,
+    );
+  }
+
+  /** Returns whether it answered. */
+  private async tell(server: Destination, zone: string): Promise<boolean> {
+    const id = randomInt(1 << 16);
+    const notice = encodeQuery({ id, flags: NOTIFY | AA, name: encodeName(zone), type: TYPE.SOA, class: CLASS.IN });
+    const codeIn = (reply: Buffer) =>
+      readU16(reply, 0) === id && (readU16(reply, 2) & (QR | OPCODE)) === (QR | NOTIFY) ? reply[3] & 15 : undefined;
+    const rcode = await withDeadline(ATTEMPT_MS, (signal) => udpExchange(server, notice, codeIn, signal)).catch(
+      () => undefined,
+    );
+    this.notices[rcode === undefined ? "unanswered" : rcode === RCODE.NOERROR ? "acknowledged" : "declined"]++;
+    if (rcode)
+      this.warn(
+        `the secondary ${formatEndpoint(server)} declines NOTIFY for ${zone}.; let it accept them from this server`,
+      );
+    return rcode !== undefined;
+  }
+}

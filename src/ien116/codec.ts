@@ -1,0 +1,54 @@
+// The items of IEN 116: a code, a length and the data.
+import { BLANK, NUL } from "../table/ascii";
+
+const [NAME, ADDRESS, ERROR] = [1, 2, 3];
+const HEAD_BYTES = 2;
+const MAX_REPLY_BYTES = 512;
+
+export const FAILURES = {
+  unsupported: [0, "Wild cards and services are not supported"],
+  temporary_failure: [0, "Temporary failure"],
+  not_found: [1, "Name not found"],
+  bad_syntax: [2, "Improper name syntax"],
+} as const;
+export type Failure = keyof typeof FAILURES;
+
+/** IPv4 addresses as signed 32-bit integers, or why there are none. */
+export type Finding = number[] | Failure;
+
+export interface NameRequest {
+  name: string;
+  /** The request less its padding, which a reply repeats. */
+  item: Buffer;
+  /** The memo's example counts an item's two header octets in its length, and Sun's server does not. */
+  countsHead: boolean;
+}
+
+/** Undefined unless the datagram is one NAME item. No name has a control character, and every reply has some. */
+export function parseNameRequest(datagram: Buffer): NameRequest | undefined {
+  if (datagram[0] !== NAME) return undefined;
+  const end = datagram.findLastIndex((byte) => byte !== NUL) + 1;
+  const length = datagram[1];
+  // Either length may take in one NUL that ends the name.
+  const countsHead = length >= end;
+  const itemEnd = countsHead ? length : length + HEAD_BYTES;
+  if (end <= HEAD_BYTES || itemEnd < end || itemEnd > Math.min(end + 1, datagram.length)) return undefined;
+  if (datagram.subarray(HEAD_BYTES, end).some((byte) => byte < BLANK)) return undefined;
+  return {
+    name: datagram.toString("latin1", HEAD_BYTES, end),
+    item: Buffer.from(datagram.subarray(0, itemEnd)),
+    countsHead,
+  };
+}
+
+/** In the request's own convention. */
+export function encodeNameReply({ item, countsHead }: NameRequest, finding: Finding): Buffer {
+  const itemOf = (code: number, data: number[]) =>
+    Buffer.of(code, data.length + (countsHead ? HEAD_BYTES : 0), ...data);
+  if (typeof finding === "string") {
+    const [code, words] = FAILURES[finding];
+    return Buffer.concat([item, itemOf(ERROR, [code, ...Buffer.from(words)])]);
+  }
+  const fitting = finding.slice(0, Math.floor((MAX_REPLY_BYTES - item.length) / (HEAD_BYTES + 4)));
+  return Buffer.concat([item, ...fitting.map((ip) => itemOf(ADDRESS, [ip >> 24, ip >> 16, ip >> 8, ip]))]);
+}
