@@ -64,6 +64,7 @@ export const settingsSchema = z.strictObject({
   web: toggle("show the table and the server on a page, on the HTTP port or else on 8101"),
   "fallback-ports": toggle("where a port is not permitted, use it plus 10000 and say so"),
   user: optional(textKind("USER[:GROUP]", "a user's name or number"), "drop root to this user once the ports are open"),
+  "portable-io": toggle("use none of Linux's own system calls, as on other systems"),
 
   "period-clients": repeatable(RANGE, [], "who gets only what the table loaders of the 1980s can read"),
   imp: optional(IMP, "serve NCP socket 101 as a host on this emulated IMP"),
