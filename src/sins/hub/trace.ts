@@ -17,6 +17,36 @@ export interface Hop {
   milliseconds: number;
 }
 
+/** Notes every exchange that goes through it. */
+export class Recorder {
+  private readonly hops: Promise<Hop>[] = [];
+
+  constructor(private readonly send: Exchange) {}
+
+  readonly exchange: Exchange = (server, asked, signal) => {
+    const started = performance.now();
+    const hop = (result: Partial<Hop>) => ({
+      server,
+      request: asked,
+      ...result,
+      milliseconds: performance.now() - started,
+    });
+    const answered = this.send(server, asked, signal);
+    this.hops.push(
+      answered.then(
+        (response) => hop({ response }),
+        (error: Error) => hop({ failure: error.message }),
+      ),
+    );
+    return answered;
+  };
+
+  /** In the order in which they began. */
+  finish(): Promise<Hop[]> {
+    return Promise.all(this.hops);
+  }
+}
+
 /**
  * Repeats, from here and without a cache, the steps that an endpoint takes for a name. SINS has no way to ask a hub
  * what it did, so this plays the hub, starting from what the endpoint's own table says.
@@ -27,30 +57,13 @@ export async function trace(
   allowed: AddressSet,
   deadline: AbortSignal,
 ): Promise<{ hops: Hop[]; outcome: Outcome }> {
-  const hops: Hop[] = [];
-  const underWay: Promise<unknown>[] = [];
-  const recorded: Exchange = (server, asked, signal) => {
-    const hop: Hop = { server, request: asked, milliseconds: 0 };
-    const started = performance.now();
-    const note = (result: Partial<Hop>) => Object.assign(hop, result, { milliseconds: performance.now() - started });
-    const answered = exchange(server, asked, signal);
-    hops.push(hop);
-    underWay.push(
-      answered.then(
-        (response) => note({ response }),
-        (error: Error) => note({ failure: error.message }),
-      ),
-    );
-    return answered;
-  };
-
+  const recorder = new Recorder(exchange);
   const catalogue = new Catalogue();
-  const walk = new Walk(new Peers(allowed, recorded), catalogue, deadline);
+  const walk = new Walk(new Peers(allowed, recorder.exchange), catalogue, deadline);
   const resolution = await walk.resolve(name.slice(name.lastIndexOf("@") + 1), async (domain) => {
-    const response = await recorded(endpoint, request({ name: domain, domain: "" }), deadline);
+    const response = await recorder.exchange(endpoint, request({ name: domain, domain: "" }), deadline);
     return readPollResponse(domain, "", response, catalogue) ?? fault(SERVER_FAILURE);
   });
   const outcome = await walk.negotiate(resolution, service);
-  await Promise.all(underWay);
-  return { hops, outcome };
+  return { hops: await recorder.finish(), outcome };
 }
