@@ -1,11 +1,13 @@
 // Starts one nicd for each settings file in a folder, and stops them all together.
 import { readdir } from "node:fs/promises";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 
 const MAIN = join(import.meta.dir, "../../src/cli/main.ts");
+const RFC_TREE = join(import.meta.dir, "rfc830");
+const RFC_EXAMPLE = "#/resolve?name=Postel@F.ISI.USC.ARPA&service=TCP/SMTP/mail";
 
 const args = process.argv.slice(2);
-const folder = args[0] && !args[0].startsWith("-") ? (args.shift() as string) : join(import.meta.dir, "rfc830");
+const folder = args[0] && !args[0].startsWith("-") ? (args.shift() as string) : RFC_TREE;
 const files = (await readdir(folder).catch(() => [])).filter((file) => file.endsWith(".toml"));
 if (files.length === 0 || args.includes("--help")) {
   console.error("usage: bun run tree [FOLDER] [FLAG...], with a folder from nicd split and any flags of nicd serve");
@@ -22,11 +24,20 @@ const stopAll = () => {
 process.on("SIGINT", stopAll).on("SIGTERM", stopAll);
 
 let starting = servers.length;
+let example: string | undefined;
+
+function announce(): void {
+  const advice = example ? `\nsee RFC 830's example, drawn live: ${example}` : "";
+  console.error(`all ${servers.length} servers are ready; Ctrl-C stops them${advice}`);
+}
+
 async function relayLog(name: string, log: ReadableStream<Uint8Array>): Promise<void> {
   for await (const chunk of log) {
     for (const line of Buffer.from(chunk).toString().trimEnd().split("\n")) {
+      const [, page] = / the page is at (\S+)/.exec(line) ?? [];
+      if (page && name === "d" && resolve(folder) === RFC_TREE) example = page + RFC_EXAMPLE;
       if (!line.includes(" info ready")) console.error(`${name}: ${line.replace(/^\S+Z /, "")}`);
-      else if (--starting === 0) console.error(`all ${servers.length} servers are ready; Ctrl-C stops them`);
+      else if (--starting === 0) announce();
     }
   }
 }

@@ -1,4 +1,5 @@
 // Hands the page what it may not import.
+import { AddressSet } from "../net/address-set";
 import { formatEndpoint } from "../net/endpoint";
 import type { HttpHandler } from "../net/http";
 import type { Port } from "../net/port";
@@ -8,6 +9,9 @@ import type { SinsServer } from "../sins/server";
 import type { TableStore } from "../store/table-store";
 import { pageHandler } from "../web/routes";
 import type { Requests } from "./metrics";
+import { Previews } from "./page/previews";
+import { resolution } from "./page/resolution";
+import { status } from "./page/status";
 import { localEndpoint, type PortName } from "./ports";
 
 export interface PageParts {
@@ -19,8 +23,19 @@ export interface PageParts {
   sins: SinsServer;
 }
 
-export function page({ store }: PageParts): HttpHandler {
-  return pageHandler({ index: () => store.index, inTurns });
+export function page(parts: PageParts): HttpHandler {
+  const { settings, store } = parts;
+  const hubClients = new AddressSet(settings["hub-clients"]);
+  const previews = new Previews(parts);
+  return pageHandler({
+    index: () => store.index,
+    originOf: (entry) => store.originOf(entry)?.name,
+    inTurns,
+    previews: (name, host) => previews.of(name, host),
+    isHubClient: (client) => hubClients.has(client),
+    resolve: (name, service) => resolution(parts, name, service),
+    status: () => status(parts),
+  });
 }
 
 export function pageUrl(settings: Settings, port: number): string {

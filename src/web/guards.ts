@@ -5,11 +5,40 @@ import type { HttpRequest } from "../net/http";
 import { quote } from "../table/printable";
 import { Refusal } from "./refusal";
 
-/** Another site can point its own name at this server (DNS rebinding), but the browser then sends that name. */
-export function requireKnownHost({ headers }: HttpRequest, { names }: HostIndex): void {
+const POLICY = [
+  "default-src 'none'",
+  ...["script", "style", "img", "connect"].map((kind) => `${kind}-src 'self'`),
+  ...["base-uri", "form-action", "frame-ancestors", "trusted-types"].map((directive) => `${directive} 'none'`),
+  // The browser then refuses to parse any string as markup.
+  "require-trusted-types-for 'script'",
+];
+
+export const GUARD_HEADERS = {
+  "content-security-policy": POLICY.join("; "),
+  "cross-origin-opener-policy": "same-origin",
+  "cross-origin-resource-policy": "same-origin",
+  "referrer-policy": "same-origin",
+  "x-content-type-options": "nosniff",
+  "cache-control": "no-store",
+};
+
+/**
+ * The name or address by which the client knows this server. Another site can point its own name here (DNS
+ * rebinding), but the browser then sends that name.
+ */
+export function knownHost({ headers }: HttpRequest, { names }: HostIndex): string {
   const header = headers.get("host") ?? "";
   const [, ipv6, name] = /^(?:\[([\da-f:.]+)\]|([\w.-]+?)\.?)(?::\d{1,5})?$/i.exec(header) ?? [];
   const host = ipv6 ?? name ?? "";
-  if (isIP(host) || host.toLowerCase() === "localhost" || names.count(names.findText(host)) > 0) return;
+  if (isIP(host) || host.toLowerCase() === "localhost" || names.count(names.findText(host)) > 0) return host;
   throw new Refusal(403, `the Host ${quote(header)} is not an address, localhost or a name in the table`);
+}
+
+/** A browser says which site makes a POST, and no script can change that. A proxy may have added TLS. */
+export function requireSameOrigin({ headers }: HttpRequest): void {
+  const host = headers.get("host")?.toLowerCase();
+  const origin = headers.get("origin")?.toLowerCase();
+  if (origin === `http://${host}` || origin === `https://${host}`) return;
+  const given = origin === undefined ? "there is none" : `it is ${quote(origin)}`;
+  throw new Refusal(403, `only the page itself may ask this: the Origin must be http://${host}, and ${given}`);
 }

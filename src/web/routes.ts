@@ -1,41 +1,76 @@
-import { search } from "../lookup/search";
 import type { HttpHandler, HttpRequest, HttpResponse } from "../net/http";
-import { isMachine } from "../table/entry";
 import { quote, safeJson } from "../table/printable";
+import { assets } from "./assets";
 import type { Backend } from "./backend";
-import { requireKnownHost } from "./guards";
-import { limitOf, optionalText } from "./parameters";
+import { domainOf } from "./domains";
+import { foundJson, named } from "./entries";
+import { GUARD_HEADERS, knownHost, requireSameOrigin } from "./guards";
+import { limitOf, optionalText, requiredText } from "./parameters";
+import { Quota } from "./quota";
 import { Refusal } from "./refusal";
 
+const MAX_SCANS = 32;
+const MAX_RESOLUTIONS = 4;
+const JSON_TYPE = "application/json";
+
+interface Route {
+  methods: string[];
+  type: string;
+  body(request: HttpRequest, host: string): string | Promise<string>;
+}
+
+/** The page and its JSON routes. */
 export function pageHandler(backend: Backend): HttpHandler {
+  const routes = new Map(Object.entries(jsonRoutes(backend)));
+  for (const [path, { type, body }] of assets()) routes.set(path, { ...get(() => body), type });
+
   return async (request) => {
     try {
-      return await respond(request, backend);
+      const host = knownHost(request, backend.index());
+      const route = routes.get(request.url.pathname);
+      if (!route) throw new Refusal(404, `there is nothing at ${quote(request.url.pathname)}; the page is at /`);
+      const { methods, type } = route;
+      if (!methods.includes(request.method)) throw new Refusal(405, `use ${methods[0]}`, { allow: methods.join(", ") });
+      return response(200, type, await route.body(request, host));
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      return json(error.status, { error: error.message }, error.headers);
+      return response(error.status, JSON_TYPE, safeJson({ error: error.message }), error.headers);
     }
   };
 }
 
-async function respond(request: HttpRequest, backend: Backend): Promise<HttpResponse> {
-  const { method, url } = request;
-  const index = backend.index();
-  requireKnownHost(request, index);
-  if (url.pathname !== "/api/entries") throw new Refusal(404, `there is nothing at ${quote(url.pathname)}`);
-  if (method !== "GET" && method !== "HEAD") throw new Refusal(405, "use GET", { allow: "GET, HEAD" });
-  const found = await backend.inTurns(search(index, optionalText(url, "q"), limitOf(url)));
-  const entries = found.map((entry) => index.parse(entry));
-  return json(200, {
-    entries: entries.map(({ kind, addresses, names, ...rest }) => ({
-      kind,
-      addresses,
-      names,
-      ...(isMachine(kind) && rest),
-    })),
-  });
+function jsonRoutes(backend: Backend): Record<string, Route> {
+  const scans = new Quota(MAX_SCANS, "searches");
+  const resolutions = new Quota(MAX_RESOLUTIONS, "resolutions");
+  const scan = <Result>(work: Iterator<unknown, Result>) => scans.run(() => backend.inTurns(work));
+  return {
+    "/api/entries": get(({ url }) => scan(foundJson(backend.index(), optionalText(url, "q"), limitOf(url)))),
+    "/api/entry": get(({ url }, host) => safeJson(named(backend, requiredText(url, "name"), host))),
+    "/api/domain": get(async ({ url }) => {
+      const [name, after] = [optionalText(url, "name").replace(/\.$/, ""), url.searchParams.get("after") ?? ""];
+      return safeJson(await scan(domainOf(backend.index(), name, after, limitOf(url))));
+    }),
+    "/api/status": get(() => safeJson(backend.status())),
+    "/api/resolve": {
+      methods: ["POST"],
+      type: JSON_TYPE,
+      async body(request) {
+        const { url, client } = request;
+        requireSameOrigin(request);
+        if (!backend.isHubClient(client)) {
+          throw new Refusal(403, `${client.text} is outside --hub-clients, so it may not have other servers asked`);
+        }
+        const [name, service] = [requiredText(url, "name"), optionalText(url, "service")];
+        return safeJson(await resolutions.run(() => backend.resolve(name, service)));
+      },
+    },
+  };
 }
 
-function json(status: number, value: unknown, headers: Record<string, string> = {}): HttpResponse {
-  return { status, body: `${safeJson(value)}\n`, headers: { ...headers, "content-type": "application/json" } };
+function get(body: Route["body"]): Route {
+  return { methods: ["GET", "HEAD"], type: JSON_TYPE, body };
+}
+
+function response(status: number, type: string, body: string, headers?: Record<string, string>): HttpResponse {
+  return { status, body, headers: { ...GUARD_HEADERS, ...headers, "content-type": `${type}; charset=utf-8` } };
 }

@@ -1,0 +1,33 @@
+// Asks this server's IEN 116 without a socket, and writes each item of the reply as the memo does.
+import { encodeNameReply, type Finding, type NameRequest } from "../../ien116/codec";
+import { findAddresses } from "../../ien116/find";
+import type { HostIndex } from "../../lookup/host-index";
+
+const [NAME, ADDRESS] = [1, 2];
+
+/** Its length leaves out the two header octets, so that the longest name fits. */
+function requestFor(name: string): NameRequest {
+  return { name, item: Buffer.of(NAME, name.length, ...Buffer.from(name)), countsHead: false };
+}
+
+/** The request as an argument of `printf`. */
+export function ien116Escaped(name: string): string {
+  return [NAME, name.length].map((octet) => `\\${octet.toString(8).padStart(3, "0")}`).join("") + name;
+}
+
+export function ien116Lines(index: HostIndex, name: string): string[] {
+  // Only the bridge answers later, and none is given.
+  const reply = encodeNameReply(requestFor(name), findAddresses(index, name) as Finding);
+  const lines: string[] = [];
+  for (let at = 0; at < reply.length; at += 2 + reply[at + 1]) {
+    const [code, length] = [reply[at], reply[at + 1]];
+    lines.push(itemText(code, length, reply.subarray(at + 2, at + 2 + length)));
+  }
+  return lines;
+}
+
+function itemText(code: number, length: number, data: Buffer): string {
+  if (code === NAME) return `NAME    ${code} ${length} ${data}`;
+  if (code === ADDRESS) return `ADDRESS ${code} ${length} ${data.join(" ")}`;
+  return `ERROR   ${code} ${length} ${data[0]} ${data.subarray(1)}`;
+}

@@ -1,0 +1,52 @@
+import { ByteWriter } from "../../net/byte-writer";
+import type { Endpoint } from "../../net/endpoint";
+import { REPLY_ROOM } from "../../net/protocol";
+import * as sins from "../../sins/codec";
+import { Database } from "../../sins/database";
+import { domainOf, parseQuestion, type Question } from "../../sins/question";
+import { fault, isUnknownName, type Outcome, type Resolution } from "../../sins/resolution";
+import { writeResponse } from "../../sins/response";
+import type { PageParts } from "../page";
+import { localEndpoint } from "../ports";
+
+/** A request put to this server's SINS without a socket, so that it is neither counted nor logged. */
+export class SinsQuestion {
+  readonly request: sins.Command;
+  readonly database: Database;
+  readonly endpoint: Endpoint;
+  /** What the table alone says. */
+  readonly own: Resolution;
+  private readonly question: Question;
+
+  constructor(
+    private readonly parts: PageParts,
+    port: number,
+    name: string,
+    service?: string,
+  ) {
+    const { settings, store } = parts;
+    const octets = (text: string) => Buffer.from(text).toString("latin1");
+    this.request = sins.request({ name: octets(name), service: service && octets(service) });
+    this.question = parseQuestion(sins.encode(this.request)) as Question;
+    this.endpoint = localEndpoint(settings, port);
+    this.database = new Database(store.index, parts.sins.catalogue, settings["peer-port"] ?? port, settings.self);
+    this.own = this.database.resolve(this.question);
+  }
+
+  get domain(): string {
+    return domainOf(this.question);
+  }
+
+  get needsOtherServers(): boolean {
+    return this.own.kind === "referral" || (this.own.kind === "endpoint" && this.question.shape !== "name");
+  }
+
+  /** Without its echo of the request. */
+  response(outcome: Outcome): sins.Command {
+    const isDoubtful = this.database.index.isPartial && isUnknownName(outcome);
+    const out = new ByteWriter(REPLY_ROOM);
+    const told = isDoubtful ? fault(sins.SERVER_FAILURE) : outcome;
+    const type = writeResponse(out, REPLY_ROOM, this.question, told, this.parts.sins, this.endpoint.host);
+    return { type, items: sins.decode(out.bytes.subarray(0, out.at))?.items.slice(this.request.items.length) ?? [] };
+  }
+}

@@ -1,0 +1,39 @@
+// The files that the browser loads. They are imported as text, so that the build embeds them.
+// The suffix keeps tsc from checking the scripts as server code; browser/tsconfig.json checks them.
+import api from "./browser/api.ts?text" with { type: "text" };
+import diagram from "./browser/diagram.ts?text" with { type: "text" };
+import dom from "./browser/dom.ts?text" with { type: "text" };
+import domains from "./browser/domains.ts?text" with { type: "text" };
+import entry from "./browser/entry.ts?text" with { type: "text" };
+import icon from "./browser/icon.svg" with { type: "text" };
+import links from "./browser/links.ts?text" with { type: "text" };
+import main from "./browser/main.ts?text" with { type: "text" };
+import style from "./browser/page.css" with { type: "text" };
+import markup from "./browser/page.html" with { type: "text" };
+import plot from "./browser/plot.ts?text" with { type: "text" };
+import resolve from "./browser/resolve.ts?text" with { type: "text" };
+import search from "./browser/search.ts?text" with { type: "text" };
+import status from "./browser/status.ts?text" with { type: "text" };
+import widgets from "./browser/widgets.ts?text" with { type: "text" };
+
+const MODULES = { api, diagram, dom, domains, entry, links, main, plot, resolve, search, status, widgets };
+
+export interface Asset {
+  type: string;
+  body: string;
+}
+
+/** By path. Removing the types here spares a checkout and an installed package any build step. */
+export function assets(): Map<string, Asset> {
+  const transpiler = new Bun.Transpiler({ loader: "ts", target: "browser" });
+  const scripts = Object.entries(MODULES).map(([name, source]): [string, Asset] => [
+    `/page/${name}`,
+    { type: "text/javascript", body: transpiler.transformSync(source) },
+  ]);
+  return new Map([
+    ["/", { type: "text/html", body: markup }],
+    ["/page/style.css", { type: "text/css", body: style }],
+    ["/page/icon.svg", { type: "image/svg+xml", body: icon }],
+    ...scripts,
+  ]);
+}

@@ -1,0 +1,36 @@
+// Every element is made here, and a string only ever becomes a text node. So no table's text can become markup.
+
+export type Child = Node | string | false | undefined;
+type Attributes = Record<string, string | number>;
+
+export function html<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, attributes: Attributes, ...children: Child[]) {
+  return fill(document.createElement(tag), attributes, children);
+}
+
+export function svg<Tag extends keyof SVGElementTagNameMap>(tag: Tag, attributes: Attributes, ...children: Child[]) {
+  return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+export function show(parent: Element, ...children: Child[]): void {
+  parent.replaceChildren(...children.filter((child) => child !== false && child !== undefined));
+}
+
+function fill<Made extends Element>(element: Made, attributes: Attributes, children: Child[]): Made {
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, `${value}`);
+  show(element, ...children);
+  return element;
+}
+
+/** A drawing is made anew for each width, because scaling it would scale its text. */
+export function drawnToFit(draw: (width: number) => Element): { frame: HTMLElement; redraw(): void } {
+  const frame = html("div", { class: "drawing" });
+  let width = 0;
+  const redraw = () => width > 0 && show(frame, draw(width));
+  new ResizeObserver(() => {
+    if (frame.clientWidth === width) return;
+    width = frame.clientWidth;
+    // Changing the frame's height inside the observer would be reported as a loop.
+    requestAnimationFrame(redraw);
+  }).observe(frame);
+  return { frame, redraw };
+}

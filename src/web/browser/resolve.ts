@@ -1,0 +1,71 @@
+import type { Exchange, Resolution } from "../shapes";
+import { ask } from "./api";
+import { duration, sequenceDiagram } from "./diagram";
+import { drawnToFit, html, show } from "./dom";
+import { urlOf, type View } from "./links";
+import { emptyState, errorState, section, table, tag, textInput } from "./widgets";
+
+const SUGGESTED = ["TCP/SMTP/mail", "TCP/FTP/RFT", "TCP/NIFTP/RFT", "TCP/Telnet/RTA", "TCP/SSH/RTA"];
+const TONES = { affirmative: "good", incompatible: "warning", negative: "bad" } as const;
+
+export const resolveView: View = async (element, parameters) => {
+  const asked = { name: parameters.get("name") ?? "", service: parameters.get("service") ?? "" };
+  const name = textInput({ name: "name", required: "", placeholder: "Postel@F.ISI.USC.ARPA", value: asked.name });
+  const service = textInput({ name: "service", list: "services", placeholder: "TCP/SMTP/mail", value: asked.service });
+  const form = html(
+    "form",
+    { class: "question" },
+    html("label", {}, "Name", name),
+    html("label", {}, "Service (optional)", service),
+    html("datalist", { id: "services" }, ...SUGGESTED.map((value) => html("option", { value }))),
+    html("button", { class: "primary" }, "Resolve"),
+  );
+  const outcome = html("div", {});
+  show(element, html("h1", {}, "Resolve a name"), form, outcome);
+
+  async function resolve(question: typeof asked): Promise<void> {
+    // A late answer to an earlier question then fills an element that is no longer shown.
+    const result = html("div", {}, html("p", { class: "waiting" }, "Asking…"));
+    show(outcome, result);
+    try {
+      show(result, ...report(await ask("resolve", question)));
+    } catch (error) {
+      show(result, errorState("Nothing was resolved", error));
+    }
+  }
+
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    const question = { name: name.value.trim(), service: service.value.trim() };
+    const url = urlOf("resolve", question);
+    if (url !== location.hash) history.pushState(null, "", url);
+    resolve(question);
+  });
+  if (asked.name !== "") return resolve(asked);
+  const advice =
+    "Give a name to see each SINS command (RFC 830) between the application, this server and those it asks.";
+  show(outcome, emptyState("Watch a resolution", advice));
+  name.focus();
+};
+
+function report(resolution: Resolution): HTMLElement[] {
+  const { verdict, hub, whole, hops } = resolution;
+  const [headline, ...details] = verdict.lines;
+  const step = ({ title, result, milliseconds }: Exchange, address: string) => [
+    html("div", { class: "step" }, title, html("small", {}, `Asked ${address}`), html("small", {}, result)),
+    duration(milliseconds),
+  ];
+  return [
+    html(
+      "p",
+      { class: "verdict", role: "status" },
+      tag(verdict.type, TONES[verdict.type]),
+      html("span", {}, `${headline} `, html("b", {}, details.join(", "))),
+    ),
+    html("figure", { class: "card" }, drawnToFit((width) => sequenceDiagram(resolution, width)).frame),
+    section(
+      "The same in words",
+      table(["Step", "Time"], [step(whole, hub.address), ...hops.map((hop) => step(hop, hop.server.address))]),
+    ),
+  ];
+}

@@ -1,0 +1,93 @@
+import type { TableEntry } from "../shapes";
+import { ask } from "./api";
+import { type Child, html, show } from "./dom";
+import { urlOf, type View } from "./links";
+import { count, emptyState, errorState, linkList, linkRow, tag, textInput } from "./widgets";
+
+const SHOWN = 100;
+
+export const searchView: View = (element, parameters, left) => {
+  const input = textInput({
+    type: "search",
+    "aria-label": "Search the table",
+    placeholder: "Name, address, network, machine or system",
+    value: parameters.get("q") ?? "",
+  });
+  const form = html("form", { role: "search" }, input);
+  const summary = html("p", { class: "summary", role: "status" });
+  const results = html("div", {});
+  show(element, html("h1", {}, "Search the table"), form, summary, results);
+  input.focus();
+  input.setSelectionRange(input.value.length, input.value.length);
+
+  async function showMatches(typed: string): Promise<void> {
+    try {
+      history.replaceState(null, "", urlOf("search", { q: typed }));
+      const { entries } = await ask("entries", { q: typed, limit: `${SHOWN + 1}` });
+      const list = linkList(input);
+      list.append(...entries.slice(0, SHOWN).map((entry) => row(entry, typed.trim())));
+      show(summary, summaryOf(entries.length, typed.trim()));
+      show(results, entries.length > 0 ? list : nothingFound(typed.trim()));
+    } catch (error) {
+      show(summary);
+      show(results, errorState("The search failed", error));
+    }
+  }
+
+  // One search at a time, and then the latest text: a fast typist costs a large table no more than a slow one.
+  let searching: Promise<void> | undefined;
+  async function catchUp(): Promise<void> {
+    for (let searched: string | undefined; searched !== input.value && !left.aborted; ) {
+      searched = input.value;
+      await showMatches(searched);
+    }
+    searching = undefined;
+  }
+  const update = () => {
+    searching ??= catchUp();
+  };
+
+  input.addEventListener("input", update);
+  input.addEventListener("keydown", (event) => {
+    if (event.key !== "ArrowDown") return;
+    event.preventDefault();
+    results.querySelector("a")?.focus();
+  });
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    await searching;
+    results.querySelector("a")?.click();
+  });
+  update();
+};
+
+function summaryOf(found: number, typed: string): string {
+  if (typed === "") return found > SHOWN ? `The first ${SHOWN} entries` : `${count(found, "entry", "entries")} in all`;
+  return found > SHOWN ? `The first ${SHOWN} matches; type more to narrow them` : count(found, "match", "matches");
+}
+
+function nothingFound(typed: string): HTMLElement {
+  if (typed === "")
+    return emptyState("The table is empty", html("a", { href: urlOf("status") }, "Status"), " says why.");
+  return emptyState(`Nothing matches “${typed}”`, "Try a part of a name, or a network such as 10.2 or 192.0.2.0/24.");
+}
+
+function row({ kind, names: [name, ...nicknames], addresses, machine, system }: TableEntry, typed: string) {
+  return linkRow(
+    urlOf("entry", { name }),
+    [
+      html("b", {}, ...marked(name, typed)),
+      kind !== "HOST" && tag(kind.toLowerCase(), kind === "DOMAIN" ? "accent" : "plain"),
+      nicknames.length > 0 && html("small", {}, ...marked(nicknames.join(", "), typed)),
+    ],
+    marked(addresses.join(", "), typed),
+    marked([machine, system].filter(Boolean).join(" · "), typed),
+  );
+}
+
+function marked(text: string, typed: string): Child[] {
+  const start = typed === "" ? -1 : text.toLowerCase().indexOf(typed.toLowerCase());
+  if (start < 0) return [text];
+  const end = start + typed.length;
+  return [text.slice(0, start), html("mark", {}, text.slice(start, end)), text.slice(end)];
+}

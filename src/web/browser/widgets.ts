@@ -1,0 +1,61 @@
+// The pieces that several views share.
+import { type Child, html } from "./dom";
+
+export function count(number: number, one: string, many = `${one}s`): string {
+  return `${number.toLocaleString("en-US")} ${number === 1 ? one : many}`;
+}
+
+export function tag(text: string, tone: "plain" | "accent" | "good" | "warning" | "bad" = "plain"): HTMLElement {
+  return html("span", { class: `tag ${tone}` }, text);
+}
+
+export function section(title: string, ...children: Child[]): HTMLElement {
+  return html("section", {}, html("h2", {}, title), ...children);
+}
+
+/** Says that there is nothing here, and what to do about it. */
+export function emptyState(headline: string, ...advice: Child[]): HTMLElement {
+  return html("div", { class: "notice" }, html("strong", {}, headline), html("p", {}, ...advice));
+}
+
+export function errorState(headline: string, error: unknown): HTMLElement {
+  const reason = (error instanceof Error ? error.message : `${error}`).trim();
+  const sentence = `${reason.charAt(0).toUpperCase()}${reason.slice(1)}.`;
+  return html("div", { class: "notice error", role: "alert" }, html("strong", {}, headline), html("p", {}, sentence));
+}
+
+export function table(head: string[], rows: Child[][]): HTMLElement {
+  const headRow = html("tr", {}, ...head.map((title) => html("th", { scope: "col" }, title)));
+  const bodyRows = rows.map((cells) => html("tr", {}, ...cells.map((cell) => html("td", {}, cell))));
+  return html("div", { class: "card" }, html("table", {}, html("thead", {}, headRow), html("tbody", {}, ...bodyRows)));
+}
+
+/** A list of links, which the arrow keys walk. Going up from the first leads to `above`. */
+export function linkList(above?: HTMLElement): HTMLElement {
+  const list = html("ul", { class: "rows card" });
+  list.addEventListener("keydown", (event) => {
+    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (!step) return;
+    event.preventDefault();
+    const links: HTMLElement[] = [...list.querySelectorAll("a")];
+    const next = links.indexOf(event.target as HTMLElement) + step;
+    (next < 0 ? above : links[next])?.focus();
+  });
+  return list;
+}
+
+export function linkRow(href: string, title: Child[], middle: Child[], end: Child[]): HTMLElement {
+  const cell = (name: string, children: Child[]) => html("span", { class: name }, ...children);
+  return html("li", {}, html("a", { href }, cell("title", title), cell("middle", middle), cell("end", end)));
+}
+
+/** For names and addresses, which a phone must not correct. */
+export function textInput(attributes: Record<string, string>): HTMLInputElement {
+  return html("input", {
+    autocomplete: "off",
+    autocapitalize: "off",
+    spellcheck: "false",
+    maxlength: 255,
+    ...attributes,
+  });
+}

@@ -1,0 +1,44 @@
+// The routes that give entries: those that match a search, and those that bear one name.
+import type { HostIndex } from "../lookup/host-index";
+import { search } from "../lookup/search";
+import { isMachine } from "../table/entry";
+import { printable, quote, safeJson } from "../table/printable";
+import type { Backend } from "./backend";
+import { Refusal } from "./refusal";
+import type { Named, TableEntry } from "./shapes";
+
+const MAX_NAMESAKES = 20;
+
+/** The JSON of a `Found`. An entry may be long, so each is a step of its own. */
+export function* foundJson(index: HostIndex, typed: string, limit: number): Generator<void, string> {
+  const parts: string[] = [];
+  for (const entry of yield* search(index, typed, limit)) {
+    parts.push(safeJson(tableEntry(index, entry)));
+    yield;
+  }
+  return `{"entries":[${parts.join(",")}]}`;
+}
+
+export function named(backend: Backend, name: string, host: string): Named {
+  const index = backend.index();
+  const count = index.names.count(index.names.findText(name));
+  if (count === 0) throw absence(index, `no entry is named ${quote(name)}`);
+  const entries = [...index.named(name).take(MAX_NAMESAKES)].map((entry) => {
+    const origin = backend.originOf(entry);
+    return { entry: tableEntry(index, entry), origin: origin && printable(origin) };
+  });
+  return { entries, remaining: count - entries.length, previews: backend.previews(name, host) };
+}
+
+/** A partial table cannot say that something does not exist. */
+export function absence({ isPartial }: HostIndex, message: string): Refusal {
+  return isPartial
+    ? new Refusal(503, `${message} so far; part of the table has not loaded`)
+    : new Refusal(404, message);
+}
+
+function tableEntry(index: HostIndex, entry: number): TableEntry {
+  const whole = index.parse(entry);
+  const { kind, addresses, names } = whole;
+  return isMachine(kind) ? whole : { kind, addresses, names };
+}

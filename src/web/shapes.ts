@@ -1,0 +1,86 @@
+// What the JSON routes send. The server and the browser are both checked against this.
+import type { Entry, Problem } from "../api";
+
+/** As in a JSON table, where only a machine has the last three fields. */
+export type TableEntry = Pick<Entry, "kind" | "addresses" | "names"> & Partial<Entry>;
+
+export interface Found {
+  entries: TableEntry[];
+}
+
+export interface Failure {
+  error: string;
+}
+
+/** What one protocol answers for a name. */
+export type Preview = { protocol: string; standard: string } & (
+  | { state: "on"; command?: string; reply: string }
+  | { state: "off"; flag: string }
+);
+
+export interface Named {
+  entries: { entry: TableEntry; origin?: string }[];
+  /** How many more entries bear the name. */
+  remaining: number;
+  previews: Preview[];
+}
+
+export interface TreeNode {
+  name: string;
+  /** How many names lie below it. */
+  below: number;
+  /** Of the machines with this name. */
+  addresses: string[];
+  /** Of the DOMAIN entries that delegate it. */
+  servers: string[];
+}
+
+export interface Domain extends TreeNode {
+  children: TreeNode[];
+  /** Present if more children follow. */
+  next?: { after: string; remaining: number };
+}
+
+/** A SINS command. A response is given without its echo of the request. */
+export interface Command {
+  type: string;
+  items: { indicator: string; content: string }[];
+}
+
+export interface Exchange {
+  request: Command;
+  /** Absent if none came. */
+  response?: Command;
+  /** In words: what was asked, and what came of it. */
+  title: string;
+  result: string;
+  milliseconds: number;
+}
+
+export interface Party {
+  role: string;
+  name: string;
+  address: string;
+}
+
+export interface Resolution {
+  verdict: { type: "affirmative" | "incompatible" | "negative"; lines: string[] };
+  hub: Party;
+  /** From the application to the hub. It spans all the others. */
+  whole: Exchange;
+  /** What the hub's own table says. */
+  ownTable: string;
+  hops: (Exchange & { server: Party })[];
+}
+
+export interface Status {
+  table: { entries: number; version: string; ageSeconds: number; isPartial: boolean };
+  origins: { name: string; kind: string; state: string; reason: string }[];
+  /** The first few. */
+  problems: Problem[];
+  problemCounts: Record<Problem["severity"], number>;
+  ports: { protocol: string; addresses: string[]; port: number }[];
+  /** Since the start, by outcome. */
+  requests: { protocol: string; outcomes: Record<string, number> }[];
+  uptimeSeconds: number;
+}
