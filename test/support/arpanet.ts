@@ -111,7 +111,14 @@ export class Imp {
     const say = (...command) => this.command(host, ...command);
     const open = new Set([user + 2, user + 3]);
     let [server, requestLink, reply, granted] = [0, 0, "", 0];
-    const grant = () => granted++ < grants && say("ALL", replyLink, 1, bits);
+    // What a message leaves unused stays allocated.
+    const room = { messages: 0, bits: 0 };
+    const grant = () => {
+      if (granted++ >= grants) return;
+      room.messages++;
+      room.bits += bits;
+      say("ALL", replyLink, 1, bits);
+    };
     const listener = (from, name, first, second, third) => {
       if (from !== host) return;
       if (name === "STR" && second === user) say("ALL", contactLink, 1, 1000);
@@ -126,7 +133,9 @@ export class Imp {
         if (halfClose) say("CLS", user + 3, server);
         grant();
       } else if (name === "text" && first === replyLink) {
-        if (8 * second.length > bits || granted === 0) this.violations.push("beyond the allocation");
+        room.messages--;
+        room.bits -= 8 * second.length;
+        if (room.messages < 0 || room.bits < 0) this.violations.push("beyond the allocation");
         reply += second.latin1Slice();
         grant();
       } else if (name === "CLS" && (second === user || open.delete(second))) {
