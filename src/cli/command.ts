@@ -1,10 +1,19 @@
 import { parseArgs } from "node:util";
 import type * as z from "zod";
-import { closest, type Help, helpOf, PATH, type RawValues, UsageError } from "../settings/options";
+import { closest, eitherOf, type Help, helpOf, PATH, type RawValues, UsageError } from "../settings/options";
 import { printable } from "../table/printable";
 import { printAside } from "./output";
 
 export const EXIT = { ok: 0, negative: 1, usage: 2, network: 3 };
+
+/** Flags that people know from other programs, and those of nicd that may do what they want. */
+const HABITS = new Map([
+  ["--port", ["hostname-port", "sins-port", "dns-port", "http-port", "server"]],
+  ["--upstream", ["dns-forward", "server"]],
+  ["--server", ["dns-forward", "listen"]],
+  ["--verbose", ["log-queries", "trace"]],
+  ["-v", ["log-queries", "trace"]],
+]);
 
 export interface Command {
   name: string;
@@ -14,12 +23,16 @@ export interface Command {
   summary: string;
   /** Printed under the flags in `--help`. */
   notes?: string;
+  /** Each is a purpose and a command line. */
+  examples?: [string, string][];
   schema: z.ZodObject;
+  /** Parts of the schema, by their headings in `--help`. */
+  groups?: Record<string, z.ZodRawShape>;
   /** Returns the exit status. */
   run(flags: RawValues, operands: string[]): Promise<number>;
 }
 
-function flagsOf({ schema }: Command): Map<string, Help> {
+export function flagsOf({ schema }: Command): Map<string, Help> {
   return new Map(Object.entries(schema.shape).map(([key, field]) => [key, helpOf.get(field) ?? { text: "" }]));
 }
 
@@ -53,22 +66,17 @@ export function parseCommandLine(command: Command, args: string[]): { flags: Raw
   return { flags, operands: positionals };
 }
 
-function unknownFlag({ name }: Command, typed: string, known: string[]): UsageError {
-  const meant = typed.startsWith("--") ? closest(typed.slice(2), known) : undefined;
-  return new UsageError(`unknown flag ${typed}; ${meant ? `did you mean --${meant}?` : `see nicd ${name} --help`}`);
+function unknownFlag(command: Command, typed: string, known: string[]): UsageError {
+  const habitual = (HABITS.get(typed) ?? []).filter((key) => known.includes(key));
+  const similar = typed.startsWith("--") ? closest(typed.slice(2), known) : undefined;
+  const meant = (habitual.length > 0 || !similar ? habitual : [similar]).map((key) => `--${key}`);
+  if (typed === "-v") meant.push("nicd --version");
+  const otherwise = `${HABITS.has(typed) ? `usage: ${usageOf(command)}; ` : ""}see nicd ${command.name} --help`;
+  return new UsageError(`unknown flag ${typed}; ${meant.length > 0 ? `did you mean ${eitherOf(meant)}?` : otherwise}`);
 }
 
-function usageOf({ name, operands }: Command): string {
+export function usageOf({ name, operands }: Command): string {
   return `nicd ${name} ${operands}`.trim();
-}
-
-export function helpFor(command: Command): string {
-  const rows = [...flagsOf(command)].map(([key, { text, value, fallback, repeatable, short }]) => {
-    const remarks = [repeatable && "repeatable", fallback && `default: ${fallback}`].filter(Boolean).join("; ");
-    return [`${short ? `-${short}, ` : ""}--${key} ${value ?? ""}`, remarks ? `${text} (${remarks})` : text];
-  });
-  const sentence = `${command.summary[0].toUpperCase()}${command.summary.slice(1)}.`;
-  return `Usage: ${usageOf(command)} [FLAG...]\n\n${sentence}\n\n${columns(rows)}${command.notes ? `\n${command.notes}\n` : ""}`;
 }
 
 export function columns(rows: string[][]): string {

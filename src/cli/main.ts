@@ -6,10 +6,12 @@ import { quote } from "../table/printable";
 import { TableError } from "../table/problem";
 import { fileFault } from "../table/read/file";
 import { check } from "./check";
-import { columns, EXIT, helpFor, parseCommandLine, tell } from "./command";
+import { type Command, columns, EXIT, parseCommandLine, tell } from "./command";
+import { completion } from "./completion";
 import { convert } from "./convert";
 import { fetch } from "./fetch";
 import { health } from "./health";
+import { helpFor } from "./help";
 import { lookup } from "./lookup";
 import { print, printAside } from "./output";
 import { resolve } from "./resolve";
@@ -17,7 +19,18 @@ import { serve } from "./serve";
 import { split } from "./split";
 import { stdio } from "./stdio";
 
-const COMMANDS = [serve, lookup, resolve, fetch, check, convert, split, stdio, health];
+const COMMANDS: Command[] = [
+  serve,
+  lookup,
+  resolve,
+  fetch,
+  check,
+  convert,
+  split,
+  stdio,
+  health,
+  completion(() => COMMANDS),
+];
 
 const HELP = `Usage: nicd COMMAND [ARGUMENT...]
 
@@ -37,10 +50,13 @@ async function main([first, ...args]: string[]): Promise<number> {
   if (["--help", "-h", "help"].includes(first)) return args.length > 0 ? main([args[0], "--help"]) : show(HELP);
   const command = COMMANDS.find(({ name }) => name === first);
   if (!command) {
-    const meant = closest(
-      first,
-      COMMANDS.map(({ name }) => name),
-    );
+    const meant =
+      first === "-v"
+        ? "--version"
+        : closest(
+            first,
+            COMMANDS.map(({ name }) => name),
+          );
     throw new UsageError(`unknown command ${quote(first)}; ${meant ? `did you mean ${meant}?` : "see nicd --help"}`);
   }
   if (args.includes("--help") || args.includes("-h")) return show(helpFor(command));

@@ -1,27 +1,45 @@
+import * as z from "zod";
 import { Daemon } from "../daemon/daemon";
 import { Log } from "../daemon/log";
 import { localEndpoint } from "../daemon/ports";
 import { MACHINE } from "../lookup/layout";
 import { formatEndpoint } from "../net/endpoint";
-import { type Settings, settingsSchema } from "../settings/schema";
+import { check, toggle } from "../settings/options";
+import { SETTING_GROUPS, type Settings, settingsSchema } from "../settings/schema";
 import { loadSettings, strayVariables } from "../settings/sources";
 import { type Command, EXIT } from "./command";
+import { checkStart } from "./serve-check";
+
+/** No setting, since a variable or a key would keep a server from ever serving. */
+const ownFlags = z.object({ check: toggle("read the settings and tables, report, and exit without opening a port") });
 
 export const serve: Command = {
   name: "serve",
   operands: "[TABLE...]",
   arity: [0, Infinity],
   summary: "serve the tables, merged in order",
+  examples: [
+    ["try it on this machine, with a page to look at", "nicd serve --listen 127.0.0.1 --fallback-ports --web"],
+    ["give old machines a table that they can load", "nicd serve hosts.txt --period-clients 192.168.1.0/24"],
+    [
+      "be a small network's DNS server, and ask its router about all other names",
+      "nicd serve /etc/hosts --dns-port 53 --dns-forward 192.168.1.1 --user nobody",
+    ],
+  ],
   notes: `A TABLE is a file, a folder, - for standard input, or nic://HOST[:PORT] to follow another server.
 With none, a small built-in table is served.
 
-Every flag is also a variable (--sins-port is NICD_SINS_PORT) and a key in the --config file,
+Every flag but --check is also a variable (--sins-port is NICD_SINS_PORT) and a key in the --config file,
 where "tables" lists the tables. A flag beats a variable, which beats the file.`,
-  schema: settingsSchema,
-  async run(flags, tables) {
+  schema: settingsSchema.extend(ownFlags.shape),
+  groups: { ...SETTING_GROUPS, "Instead of serving": ownFlags.shape },
+  async run({ check: given, ...flags }, tables) {
+    const own = check(ownFlags, { check: given });
     const settings = loadSettings(flags, tables);
     const log = new Log(settings["log-format"]);
     try {
+      for (const warning of strayVariables()) log.warn(warning);
+      if (own.check) return await checkStart(settings, log);
       await serveUntilSignalled(settings, log);
       return EXIT.ok;
     } finally {
@@ -31,7 +49,6 @@ where "tables" lists the tables. A flag beats a variable, which beats the file.`
 };
 
 async function serveUntilSignalled(settings: Settings, log: Log): Promise<void> {
-  for (const warning of strayVariables()) log.warn(warning);
   // Handlers come before the first load: process 1 has no default ones, and elsewhere SIGHUP would kill.
   const starting = Daemon.start(settings, log);
   const stopping = Promise.withResolvers<string>();

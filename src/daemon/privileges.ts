@@ -2,10 +2,8 @@ import { chownSync, mkdirSync, readFileSync } from "node:fs";
 import { UsageError } from "../settings/options";
 import { quote } from "../table/printable";
 
-/** Becomes `USER[:GROUP]` for good. Without a group it takes the user's own. */
-export function dropPrivileges(spec: string, stateDir: string | undefined): void {
-  const { setgroups, setgid, setuid } = process;
-  if (!setgroups || !setgid || !setuid) throw new UsageError("--user does not work on this system; leave it out");
+/** Reads `USER[:GROUP]`. Without a group it takes the user's own. */
+export function identityOf(spec: string): { uid: number; gid: number } {
   const [user, group] = spec.split(":");
   const account = findAccount("/etc/passwd", user);
   const uid = Number(account?.[2] ?? user);
@@ -13,6 +11,14 @@ export function dropPrivileges(spec: string, stateDir: string | undefined): void
   if (user === "" || !Number.isInteger(uid) || !Number.isInteger(gid)) {
     throw new UsageError(`--user ${quote(spec)} names no such user or group; create it, or give numbers`);
   }
+  return { uid, gid };
+}
+
+/** Becomes that user for good. */
+export function dropPrivileges(spec: string, stateDir: string | undefined): void {
+  const { setgroups, setgid, setuid } = process;
+  if (!setgroups || !setgid || !setuid) throw new UsageError("--user does not work on this system; leave it out");
+  const { uid, gid } = identityOf(spec);
   if (process.getuid?.() === uid && process.getgid?.() === gid) return;
   if (stateDir) makeFolderFor(uid, gid, stateDir);
   try {

@@ -66,8 +66,12 @@ export function textKind(value: string, expected: string, accepts = (text: strin
 }
 
 export function oneOf<const Word extends string>(words: readonly Word[]): Kind<Word> {
-  const expected = `${words.slice(0, -1).join(", ")} or ${words.at(-1)}`;
-  return { value: words.join("|"), expected, parse: (text) => words.find((word) => word === text) };
+  return { value: words.join("|"), expected: eitherOf(words), parse: (text) => words.find((word) => word === text) };
+}
+
+/** As in `a, b or c`. */
+export function eitherOf(words: readonly string[]): string {
+  return words.length > 1 ? `${words.slice(0, -1).join(", ")} or ${words.at(-1)}` : words[0];
 }
 
 export function integer(value: string, min: number, max = 2 ** 31 - 1): Kind<number> {

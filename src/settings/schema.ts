@@ -50,12 +50,13 @@ function parseService(text: string): { name: string; type: string; port: number 
   return Number(port) >= 1 && Number(port) <= 65535 ? { name, type, port: Number(port) } : undefined;
 }
 
-/** Every setting of `serve`: each is a flag, a NICD_* variable and a key of the settings file. */
-export const settingsSchema = z.strictObject({
+const input = {
   config: optional(PATH, "read settings from a TOML file"),
   format: optional(oneOf(FORMATS), "the format of the table files", { fallback: "told from their content" }),
   strict: toggle("refuse a table that has any damaged entry"),
+};
 
+const ports = {
   listen: repeatable(LOCAL_ADDRESS, ["::"], "where to listen", "all addresses"),
   "hostname-port": option(LISTENING_PORT, "101", "the Hostnames server (RFC 811), or off"),
   "sins-port": option(LISTENING_PORT, "42", "SINS (RFC 830), or off"),
@@ -65,11 +66,17 @@ export const settingsSchema = z.strictObject({
   "fallback-ports": toggle("where a port is not permitted, use it plus 10000 and say so"),
   user: optional(textKind("USER[:GROUP]", "a user's name or number"), "drop root to this user once the ports are open"),
   "portable-io": toggle("use none of Linux's own system calls, as on other systems"),
+  "log-format": option(oneOf(["text", "json"]), "text", "the form of log lines"),
+  "log-queries": toggle("log every request"),
+};
 
+const oldMachines = {
   "period-clients": repeatable(RANGE, [], "who gets only what the table loaders of the 1980s can read"),
   imp: optional(IMP, "serve NCP socket 101 as a host on this emulated IMP"),
   "imp-port": optional(PORT, "the UDP port to which that IMP sends"),
+};
 
+const sins = {
   self: optional(HOST_NAME, "the table entry whose AIP this server is"),
   advertise: optional(IPV4_ADDRESS, "the address given for domains that this server holds itself", {
     fallback: "the listening address",
@@ -83,7 +90,9 @@ export const settingsSchema = z.strictObject({
   "cache-ttl": option(duration(0), "300", "how long to keep referrals and results"),
   "negative-ttl": option(duration(0), "30", "how long to keep negative results"),
   "max-resolutions": option(COUNT, "256", "resolutions that may wait on other servers at once"),
+};
 
+const dns = {
   zone: repeatable(ZONE_NAME, [], "a DNS zone that it is the authority for"),
   "dns-suffix": optional(DOMAIN_NAME, "answer dotless names under this domain too"),
   "dns-ttl": option(integer("SECONDS", 0), "300", "the TTL of DNS records"),
@@ -92,11 +101,15 @@ export const settingsSchema = z.strictObject({
   "dns-cache-size": option(integer("MB", 0, 4096), "16", "the memory for forwarded answers"),
   "dns-bridge": toggle("answer misses of the old protocols from that resolver"),
   "dns-secondaries": repeatable(DNS_SERVER, [], "a server that may transfer the zones, and is told of changes"),
+};
 
+const reloads = {
   settle: option(duration(0), "0.5", "how long a changed table must rest before it is reloaded"),
   "poll-interval": option(duration(0.01), "60", "how often to ask a nic:// primary for changes"),
   "state-dir": optional({ ...PATH, value: "DIR" }, "where to keep the last good copy of each nic:// table"),
+};
 
+const limits = {
   allow: repeatable(RANGE, ["0.0.0.0/0", "::/0"], "who is answered at all", "everyone"),
   "max-request": option(integer("BYTES", 16, 65537), "1024", "the longest request over TCP"),
   "request-timeout": option(duration(0.01), "30", "how long a client has to send a request"),
@@ -108,9 +121,28 @@ export const settingsSchema = z.strictObject({
   "udp-rate": option(COUNT, "20", "UDP replies a second to one /24 or /56"),
   "udp-rate-exempt": repeatable(RANGE, NEARBY, "who is spared that limit", NEARBY_IN_WORDS),
   "shutdown-timeout": option(duration(0), "8", "how long transfers may go on after SIGTERM"),
+};
 
-  "log-format": option(oneOf(["text", "json"]), "text", "the form of log lines"),
-  "log-queries": toggle("log every request"),
+/** By their headings in `--help`. */
+export const SETTING_GROUPS = {
+  "What to read": input,
+  "Ports and the process": ports,
+  "Old machines": oldMachines,
+  SINS: sins,
+  DNS: dns,
+  "Reloads and replicas": reloads,
+  Limits: limits,
+};
+
+/** Every setting of `serve`: each is a flag, a NICD_* variable and a key of the settings file. */
+export const settingsSchema = z.strictObject({
+  ...input,
+  ...ports,
+  ...oldMachines,
+  ...sins,
+  ...dns,
+  ...reloads,
+  ...limits,
 });
 
 export type Settings = z.output<typeof settingsSchema> & { tables: string[] };
