@@ -3,6 +3,7 @@ import type { NcpServer } from "../ncp/server";
 import type { SocketBudget } from "../net/descriptors";
 import { formatEndpoint, isWildcard } from "../net/endpoint";
 import { Gate } from "../net/gate";
+import { LinuxIo } from "../net/linux/linux-io";
 import { Pool } from "../net/pool";
 import { Port, type PortProtocols } from "../net/port";
 import type { Settings } from "../settings/schema";
@@ -41,7 +42,7 @@ export class Daemon {
     const budget = socketBudget(settings);
     const pool = (use: "protocols" | "http") => new Pool(poolLimits(settings, budget, use), this.gate);
     this.budget = budget;
-    this.gate = new Gate(limitsOf(settings));
+    this.gate = new Gate(limitsOf(settings), settings["portable-io"] ? undefined : LinuxIo.open());
     this.pools = { protocols: pool("protocols"), http: pool("http") };
     this.services = new Services(store.index, settings, budget, log);
   }
@@ -91,6 +92,7 @@ export class Daemon {
   private async use(index: HostIndex): Promise<void> {
     await this.services.use(index, this.ports.get("sins")?.number ?? 0);
     this.gate.transfers.renew(index.sizeInBytes);
+    this.gate.linux?.memoryFile.clear();
     const advice = adviceOn(index, this.settings);
     for (const warning of advice) if (!this.advice.has(warning)) this.log.warn(warning);
     this.advice = new Set(advice);
@@ -111,6 +113,7 @@ export class Daemon {
   private announce(): void {
     const { listen } = this.settings;
     announceBudget(this.budget, this.settings, this.log);
+    this.log.info(this.gate.linux ? "using Linux I/O: recvmmsg, sendmmsg and sendfile" : "using portable I/O");
     for (const [name, { number: port }] of this.ports) {
       const places = listen.map((host) => (isWildcard(host) ? `port ${port}` : formatEndpoint({ host, port })));
       const transports = name === "sins" || name === "dns" ? "UDP and TCP" : "TCP";

@@ -184,17 +184,22 @@ export class Connection implements Transfer {
 
   /** Offers the system a slice, of which it takes what it has room for: nothing is queued for a slow client. */
   private writeSome(): boolean {
+    const memoryFile = this.gate.linux?.memoryFile;
     if (this.offset === this.chunk.length) {
       const next = this.chunks?.next();
       if (!next || next.done) return this.endReply();
       this.chunk = next.value;
       this.offset = 0;
+      memoryFile?.note(this.chunk);
     }
+    // Bun reports room only after a write of its own has found none, so that write follows.
+    const spared = memoryFile?.send(this.socket, this.chunk, this.offset) ?? 0;
+    this.offset += spared;
     const offered = Math.min(this.chunk.length - this.offset, SLICE_BYTES);
     const taken = offered && Math.max(this.socket.write(this.chunk, this.offset, offered), 0);
     this.offset += taken;
-    this.written += taken;
-    if (taken > 0 || offered === 0) this.noteProgress();
+    this.written += spared + taken;
+    if (taken > 0 || spared > 0 || offered === 0) this.noteProgress();
     return taken >= offered;
   }
 
@@ -223,12 +228,10 @@ export class Connection implements Transfer {
 
   /** A byte that arrives after a close resets the connection, and the unsent part of the reply is lost with it. */
   private linger(milliseconds: number): void {
-    if (milliseconds === 0 || this.inputEnded) {
-      this.close();
-      return;
-    }
     this.state = "lingering";
     this.deadline = performance.now() + milliseconds;
+    // This also pushes out a reply that was held back to leave with the close.
     this.socket.shutdown();
+    if (milliseconds === 0 || this.inputEnded) this.close();
   }
 }

@@ -1,6 +1,7 @@
 import { AddressSet } from "./address-set";
 import type { ByteWriter } from "./byte-writer";
 import type { IpAddress } from "./ip-address";
+import type { LinuxIo } from "./linux/linux-io";
 import type { DatagramProtocol, Worth } from "./protocol";
 import { RateLimiter } from "./rate-limiter";
 import { Transfers } from "./transfers";
@@ -39,7 +40,11 @@ export class Gate {
   private readonly rates: Record<Exclude<Worth, "junk">, RateLimiter>;
   private throttled = 0;
 
-  constructor(readonly limits: Limits) {
+  constructor(
+    readonly limits: Limits,
+    /** Absent on the portable path. */
+    readonly linux?: LinuxIo,
+  ) {
     this.allowed = limits.allow && new AddressSet(limits.allow);
     this.udpRateExempt = new AddressSet(limits.udpRateExempt);
     this.rates = { request: new RateLimiter(limits.udpRate), malformed: new RateLimiter(limits.udpRate) };

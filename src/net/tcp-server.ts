@@ -39,6 +39,7 @@ export class TcpServer {
         },
       },
     });
+    if (protocol.oneRequest) gate.linux?.expectOneReply(this.listener);
     this.timer = setInterval(() => this.checkDeadlines(), CHECK_INTERVAL_MS);
   }
 

@@ -1,6 +1,7 @@
 import { ByteWriter } from "./byte-writer";
 import type { Gate } from "./gate";
 import { IpAddress } from "./ip-address";
+import type { Drain } from "./linux/drain";
 import { Memo } from "./memo";
 import { reportIfBug } from "./network-error";
 import { type DatagramProtocol, REPLY_ROOM } from "./protocol";
@@ -25,6 +26,7 @@ export function sendAll(socket: { sendMany(datagrams: Datagrams): number }, batc
     try {
       done = socket.sendMany(rest);
     } catch {}
+    if (done * FIELDS === rest.length) break;
     if (done === 0 && ++failures < SEND_ATTEMPTS) continue;
     if (done === 0) lost++;
     failures = 0;
@@ -33,12 +35,16 @@ export function sendAll(socket: { sendMany(datagrams: Datagrams): number }, batc
   return lost;
 }
 
-/** One UDP socket. The replies of one turn of the event loop leave in one system call. */
+/**
+ * One UDP socket. With a drain, each datagram that Bun hands over is answered at once, and so is all that waits
+ * behind it. Without one, the replies of one turn of the event loop leave in one system call.
+ */
 export class UdpServer {
   private socket!: Bun.udp.Socket<"buffer">;
   private readonly out = new ByteWriter(2 * REPLY_ROOM);
   private readonly addresses = new Memo(IpAddress.parse, MAX_REMEMBERED_CLIENTS);
   private replies: Datagrams = [];
+  private drain: Drain | undefined;
 
   private constructor(
     private readonly local: string,
@@ -57,11 +63,13 @@ export class UdpServer {
         error: (...args: unknown[]) => reportIfBug(args.at(-1)),
       },
     });
+    server.drain = gate.linux?.drainFor(server.socket, hostname, protocol, gate);
     return server;
   }
 
   close(): void {
     this.flush();
+    this.drain?.close();
     this.socket.close();
   }
 
@@ -74,12 +82,14 @@ export class UdpServer {
     const later = this.gate.pass(this.protocol, request, out, this.addresses.get(client), this.local);
     if (out.at > start) this.send(out.bytes.subarray(start, out.at), port, client);
     else later?.then((reply) => this.send(reply, port, client));
+    if (this.drain?.isOpen) this.drain.run();
   }
 
   private send(reply: Uint8Array, port: number, client: string): void {
+    const length = this.replies.push(reply, port, client);
+    if (this.drain?.isOpen || length === MAX_BATCH * FIELDS || this.out.at > REPLY_ROOM) this.flush();
     // A microtask would run after every datagram, and so gather nothing.
-    if (this.replies.length === 0) setImmediate(this.flush);
-    if (this.replies.push(reply, port, client) === MAX_BATCH * FIELDS || this.out.at > REPLY_ROOM) this.flush();
+    else if (length === FIELDS) setImmediate(this.flush);
   }
 
   private readonly flush = (): void => {

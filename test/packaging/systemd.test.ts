@@ -27,3 +27,19 @@ test("the unit's command line serves the table that its settings file names", as
   await using server = await launch(command);
   expect(await tcp(server.hostnames, "HNAME ONE\r\n")).toBe(HOST);
 });
+
+test.skipIf(!ANALYZE)("the unit's filters allow the system calls of the Linux path", async () => {
+  const groups = new Map(
+    (await run([ANALYZE, "syscall-filter"])).out.split("\n\n").map((group) => {
+      const [name, ...members] = group.match(/(?<=^ *)[@\w-]+$/gm) ?? [];
+      return [name, members];
+    }),
+  );
+  const expand = (name) => groups.get(name)?.flatMap(expand) ?? name;
+  const allowed = new Set();
+  for (const [, denies, names] of UNIT.matchAll(/^SystemCallFilter=(~?)(.*)$/gm)) {
+    for (const call of names.split(" ").flatMap(expand)) allowed[denies ? "delete" : "add"](call);
+  }
+  const calls = ["recvmmsg", "sendmmsg", "sendto", "setsockopt", "memfd_create", "sendfile", "mount", "setuid"];
+  expect(calls.filter((call) => !allowed.has(call))).toEqual(["mount", "setuid"]);
+});

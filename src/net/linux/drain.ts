@@ -1,0 +1,70 @@
+import type { Gate } from "../gate";
+import { type DatagramProtocol, REPLY_ROOM } from "../protocol";
+import type { DatagramBatch } from "./datagram-batch";
+
+/** How long one socket may be drained in a turn of the event loop, before timers and other sockets get theirs. */
+const SLICE_MS = 3;
+
+/** Answers the datagrams that wait on a socket in batches, before Bun hands them over one by one. */
+export class Drain {
+  /** When this turn's slice ends; Infinity until it has begun. */
+  private sliceEnd = Infinity;
+  private state: "open" | "spent" | "closed" = "open";
+
+  constructor(
+    private readonly batch: DatagramBatch,
+    private readonly fd: number,
+    private readonly local: string,
+    private readonly protocol: DatagramProtocol,
+    private readonly gate: Gate,
+  ) {}
+
+  get isOpen(): boolean {
+    return this.state === "open";
+  }
+
+  /** Goes on until nothing waits or the slice is spent. */
+  run(): void {
+    for (let count = this.batch.receive(this.fd); count > 0; count = this.batch.receive(this.fd)) {
+      this.answer(count);
+      const now = performance.now();
+      if (this.sliceEnd === Infinity) {
+        this.sliceEnd = now + SLICE_MS;
+        setImmediate(this.endTurn);
+      } else if (now > this.sliceEnd) {
+        this.state = "spent";
+        return;
+      }
+    }
+  }
+
+  /** The descriptor's number may soon be another socket's. */
+  close(): void {
+    this.state = "closed";
+  }
+
+  private readonly endTurn = (): void => {
+    this.sliceEnd = Infinity;
+    if (this.state === "spent") this.state = "open";
+  };
+
+  private answer(count: number): void {
+    const { batch, gate, protocol, local, fd } = this;
+    const { out } = batch;
+    for (let slot = 0; slot < count; slot++) {
+      // Nothing can be sent to port 0.
+      if (batch.portAt(slot) === 0) continue;
+      const start = out.at;
+      const later = gate.pass(protocol, batch.requestAt(slot), out, batch.clientAt(slot), local);
+      if (out.at > start) batch.queue(slot, start);
+      else if (later) this.sendLater(later, batch.replierAt(fd, slot));
+      if (out.at > REPLY_ROOM) gate.drops.send_failed += batch.send(fd);
+    }
+    gate.drops.send_failed += batch.send(fd);
+  }
+
+  private async sendLater(pending: Promise<Uint8Array>, send: (reply: Uint8Array) => boolean): Promise<void> {
+    const reply = await pending;
+    if (this.state !== "closed" && !send(reply)) this.gate.drops.send_failed++;
+  }
+}

@@ -1,0 +1,29 @@
+import { dlopen, FFIType } from "bun:ffi";
+
+const SIGNATURES = {
+  recvmmsg: { args: ["i32", "ptr", "u32", "i32", "ptr"], returns: "i32" },
+  sendmmsg: { args: ["i32", "ptr", "u32", "i32"], returns: "i32" },
+  sendto: { args: ["i32", "buffer", "u64", "i32", "buffer", "u32"], returns: FFIType.i64_fast },
+  setsockopt: { args: ["i32", "i32", "i32", "buffer", "u32"], returns: "i32" },
+  memfd_create: { args: ["buffer", "u32"], returns: "i32" },
+  sendfile: { args: ["i32", "i32", "buffer", "u64"], returns: FFIType.i64_fast },
+} as const;
+
+export type Libc = ReturnType<typeof dlopen<typeof SIGNATURES>>["symbols"];
+
+/** Undefined where the structures and constants of this folder may not hold. */
+export function openLibc(): Libc | undefined {
+  if (process.platform !== "linux" || !["x64", "arm64"].includes(process.arch)) return undefined;
+  try {
+    const { symbols } = dlopen("libc.so.6", { ...SIGNATURES, gnu_get_libc_version: { returns: "ptr" } });
+    return symbols;
+  } catch {
+    // musl answers to glibc's file name, but lacks that last function.
+    return undefined;
+  }
+}
+
+/** Bun's sockets have a descriptor that its types do not promise. */
+export function descriptorOf(socket: object): number | undefined {
+  return "fd" in socket && typeof socket.fd === "number" && socket.fd >= 0 ? socket.fd : undefined;
+}
