@@ -48,7 +48,7 @@ zone:
 `,
     ),
 
-  nginx: (port, { line, table, sendfile }) =>
+  nginx: (port, { line, table }) =>
     configured(
       ["nginx", "-e", "/dev/null", "-c"],
       (home) => `daemon off;
@@ -57,7 +57,7 @@ pid ${home}/pid;
 events {}
 http {
   access_log off;
-  sendfile ${sendfile};
+  sendfile on;
   ${["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path ${home};`).join(" ")}
   server {
     listen 127.0.0.1:${port};
@@ -69,7 +69,7 @@ http {
     ),
 };
 
-export const PEERS = { knotd: "Knot", nsd: "NSD", dnsmasq: "dnsmasq", nginx: "nginx" };
+export const PEERS = { knotd: "Knot", nsd: "NSD", dnsmasq: "dnsmasq", unbound: "Unbound", nginx: "nginx" };
 export const isMissing = (program) => program in PEERS && !installed(program);
 
 export async function start(program, ...args) {

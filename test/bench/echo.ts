@@ -1,30 +1,15 @@
-// The runtime's floor: a batched UDP echo, and a TCP server with one fixed reply. Neither looks at a request.
-let batch = [];
+// The floors. Over UDP an echo on nicd's own path, and over TCP a bare Bun server with one fixed reply.
+import { Gate } from "../../src/net/gate";
+import { LinuxIo } from "../../src/net/linux/linux-io";
+import { UdpServer } from "../../src/net/udp-server";
 
-function flush() {
-  try {
-    socket.sendMany(batch);
-  } catch {
-    // The load has gone.
-  }
-  batch = [];
-}
+const [port, reply] = [Number(process.argv[2]), Buffer.from(process.argv[3] ?? "")];
+const gate = new Gate({ udpRate: 1, udpRateExempt: ["127.0.0.0/8"] }, LinuxIo.open());
+await UdpServer.listen("127.0.0.1", port, { respond: (request, out) => out.append(request) }, gate);
 
-const socket = await Bun.udpSocket({
-  hostname: "127.0.0.1",
-  port: Number(process.argv[2]),
-  socket: {
-    data(_, bytes, port, address) {
-      if (batch.push(bytes, port, address) === 3) setImmediate(flush);
-    },
-    error() {},
-  },
-});
-
-const reply = Buffer.from(process.argv[3] ?? "");
 Bun.listen({
   hostname: "127.0.0.1",
-  port: socket.port,
+  port,
   socket: {
     data(client) {
       client.write(reply);

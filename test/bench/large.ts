@@ -3,7 +3,7 @@ import { endpoint } from "../support/nicd";
 import { freePort } from "../support/sockets";
 import { isMissing, memoryMegabytes, start } from "./contestants";
 import { UDP } from "./queries";
-import { race } from "./race";
+import { race, ratio } from "./race";
 import { medians, percentile, printTable, target } from "./report";
 import { generatedTable } from "./tables";
 import { firstAnswer, pace } from "./udp-load";
@@ -23,7 +23,7 @@ export async function large(small, effort) {
     { label: "DNS A, small table", server: ["nicd", "dns-port", small.path], workload: dnsAddresses(small.hosts) },
   ]);
   for (const kind of ["SINS Name", "DNS A"]) {
-    target(`${kind}, million / small table`, rates[kind] / rates[`${kind}, small table`], "≥", 0.8);
+    target(`${kind}, million / small table`, ratio(rates[kind], rates[`${kind}, small table`]), "≥", 0.8);
   }
 }
 

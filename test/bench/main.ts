@@ -5,11 +5,11 @@ import { removeFolders } from "../support/files";
 import { killAll } from "../support/processes";
 import { isMissing, PEERS, pinLoad } from "./contestants";
 import { large } from "./large";
-import { hops, tcp, udp } from "./queries";
+import { clients, forward, hops, tcp, udp } from "./queries";
 import { printTargets } from "./report";
 import { smallTable } from "./tables";
 
-const PARTS = { udp, tcp, hops, large };
+const PARTS = { udp, clients, forward, tcp, hops, large };
 
 const { values, positionals } = parseArgs({
   options: { rounds: { type: "string", default: "5" }, seconds: { type: "string", default: "2" } },

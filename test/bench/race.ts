@@ -4,16 +4,17 @@ import { medians, percentile, printTable } from "./report";
 /**
  * Runs each entry in turn, round after round, so that a drift of the machine touches all alike. An entry has a
  * label, a server (a program and its arguments), a workload, and perhaps the ids of processes that help it.
- * Prints the medians, and returns the answers per CPU second by label.
+ * Prints the medians, and returns them by label.
  */
-export async function race(title, { load, perSecond, rounds, seconds }, entries) {
+export async function race(title, { load, perSecond, rounds, seconds, warmUp = 2 }, entries) {
   await using servers = new AsyncDisposableStack();
   const runners = [];
   for (const entry of entries.filter(({ server: [program] }) => !isMissing(program))) {
     const { at, pid } = servers.use(await start(...entry.server));
     await load.firstAnswer(at, entry.workload);
-    // The JIT compiler needs a moment.
-    await load.saturate(at, entry.workload, 1);
+    // The JIT compiler and the caches need a moment.
+    await load.saturate(at, entry.workload, warmUp);
+    await load.pace(at, entry.workload, perSecond, (ms) => ms < warmUp * 500);
     runners.push({ ...entry, at, pids: [pid, ...(entry.helpers ?? [])], results: [] });
   }
   for (let round = 0; round < rounds; round++) {
@@ -36,5 +37,8 @@ export async function race(title, { load, perSecond, rounds, seconds }, entries)
   const rows = runners.map(({ label, results }) => ({ label, ...medians(results) }));
   const head = ["", "answers/s", "CPU µs/answer", "core busy %", `p50 µs at ${perSecond}/s`, "p99 µs", "lost"];
   printTable(title, head, rows.map(Object.values));
-  return Object.fromEntries(rows.map(({ label, cost }) => [label, 1e6 / cost]));
+  return Object.fromEntries(rows.map((row) => [row.label, row]));
 }
+
+/** How many times the peer's answers per CPU second. */
+export const ratio = (ours, peer) => peer?.cost / ours.cost;

@@ -1,52 +1,71 @@
+import { ptr } from "bun:ffi";
 import { until } from "../support/processes";
+import { addressOf, connectedStream, libc, MSG_DONTWAIT, MSG_NOSIGNAL, MSG_TRUNC } from "./raw-socket";
 
 const CHECK_EVERY = 50;
+const PATIENCE_MS = 10_000;
+const scratch = Buffer.from(new ArrayBuffer(4 << 20));
 
-/** One connection and request. Replies are kept only when they are to be checked, and their size always is. */
-function exchange({ host, port }, request, keep) {
-  return new Promise((resolve, reject) => {
-    const chunks = [];
-    let size = 0;
-    const socket = {
-      open: (open) => void open.write(request),
-      data(_, chunk) {
-        size += chunk.length;
-        if (keep) chunks.push(chunk);
-      },
-      close: () => resolve({ size, chunks }),
-    };
-    Bun.connect({ hostname: host, port, socket }).catch(reject);
-  });
+/**
+ * A connection a request, each opened when `isDue` says so. The size of every reply is checked. Most are discarded
+ * in the kernel, so that reading costs the load little. Returns the time that each took.
+ */
+function run(server, { requests, replies }, goOn, isDue) {
+  const address = addressOf(server);
+  const start = performance.now();
+  const open = [];
+  const latencies = [];
+  let asked = 0;
+  for (let now = start; goOn(now - start, asked) || open.length > 0; now = performance.now()) {
+    if (goOn(now - start, asked) && isDue(now - start, asked, open.length)) {
+      const at = asked % requests.length;
+      const fd = connectedStream(address);
+      if (fd < 0) throw new Error(`${server} refuses connections`);
+      libc.send(fd, requests[at], requests[at].length, MSG_NOSIGNAL);
+      open.push({ fd, at, since: now, size: 0, kept: asked++ % CHECK_EVERY === 0 ? [] : undefined });
+      continue;
+    }
+    const exchange = open.shift();
+    if (!exchange) continue;
+    const { fd, at, since, size, kept } = exchange;
+    const count = libc.recv(fd, ptr(scratch), scratch.length, MSG_DONTWAIT | (kept ? 0 : MSG_TRUNC));
+    if (count !== 0 && now - since < PATIENCE_MS) {
+      if (count > 0) kept?.push(Buffer.from(scratch.subarray(0, count)));
+      exchange.size += Math.max(count, 0);
+      // The oldest is the next to be answered.
+      if (kept || count > 0 || size > 0) open.push(exchange);
+      else open.unshift(exchange);
+      continue;
+    }
+    latencies.push(performance.now() - since);
+    libc.close(fd);
+    const right = kept ? Buffer.concat(kept).includes(replies[at]) : size >= replies[at].length;
+    if (!right) throw new Error(`${server} answered wrongly to ${requests[at]}`);
+  }
+  return latencies;
 }
 
-async function checkedExchange(server, { requests, replies }, number) {
-  const at = number % requests.length;
-  const keep = number % CHECK_EVERY === 0;
-  const { size, chunks } = await exchange(server, requests[at], keep);
-  const right = keep ? Buffer.concat(chunks).includes(replies[at]) : size >= replies[at].length;
-  if (!right) throw new Error(`${server} answered wrongly to ${requests[at]}`);
+export function firstAnswer(server, workload) {
+  return until(() =>
+    run(
+      server,
+      workload,
+      (_, asked) => asked === 0,
+      () => true,
+    ),
+  );
 }
-
-export const firstAnswer = (server, workload) => until(() => checkedExchange(server, workload, 0).then(() => true));
 
 /** Returns the number of answers. */
-export async function saturate(server, workload, seconds) {
-  const end = performance.now() + seconds * 1000;
-  let asked = 0;
-  const client = async () => {
-    while (performance.now() < end) await checkedExchange(server, workload, asked++);
-  };
-  await Promise.all(Array.from({ length: workload.connections }, client));
-  return asked;
+export function saturate(server, workload, seconds) {
+  return run(
+    server,
+    workload,
+    (ms) => ms < seconds * 1000,
+    (_ms, _asked, open) => open < workload.connections,
+  ).length;
 }
 
-export async function pace(server, workload, perSecond, goOn) {
-  const start = performance.now();
-  const timed = [];
-  for (; goOn(performance.now() - start); await new Promise(setImmediate)) {
-    const now = performance.now();
-    if (timed.length >= ((now - start) * perSecond) / 1000) continue;
-    timed.push(checkedExchange(server, workload, timed.length).then(() => performance.now() - now));
-  }
-  return { latencies: await Promise.all(timed), lost: 0 };
+export function pace(server, workload, perSecond, goOn) {
+  return { latencies: run(server, workload, goOn, (ms, asked) => asked < (ms * perSecond) / 1000), lost: 0 };
 }

@@ -23,13 +23,20 @@ function packed(hosts, textOf) {
   });
 }
 
+/** A number, since strings would keep the load's collector busy. */
+function hash(bytes, start, end) {
+  let sum = 0;
+  for (let at = start; at < end; at++) sum = Math.imul(sum ^ bytes[at], 0x01000193);
+  return sum;
+}
+
 const counted = (text) => String.fromCharCode(text.length) + text;
 
 export function sinsNames(hosts, isRight = (reply, { ip }) => sins.itemsOf(reply).includes(`${ip} 17 42`)) {
   return {
     hosts,
     requests: packed(hosts, ({ name }) => `\x01\x01\x01${counted(name)}`),
-    keyOf: (bytes) => bytes.latin1Slice(4, 4 + bytes[3]),
+    keyOf: (bytes) => hash(bytes, 4, 4 + bytes[3]),
     isRight,
   };
 }
@@ -50,17 +57,17 @@ export function sinsApplications(hosts) {
   return {
     hosts,
     requests: packed(hosts, ({ name }) => service + counted(name)),
-    keyOf: (bytes) => bytes.latin1Slice(service.length + 1, service.length + 1 + bytes[service.length]),
+    keyOf: (bytes) => hash(bytes, service.length + 1, service.length + 1 + bytes[service.length]),
     isRight: (reply, { ip, hasSmtp }) => (hasSmtp ? sins.itemsOf(reply).includes(`${ip} 6 25`) : reply[0] !== 3),
   };
 }
 
 export function dnsAddresses(hosts) {
-  const header = "\0\x01\0\0\0\x01\0\0\0\0\0\0";
+  const header = "\0\x01\x01\0\0\x01\0\0\0\0\0\0";
   return {
     hosts,
     requests: packed(hosts, ({ name }) => `${header}${name.split(".").map(counted).join("")}\0\0\x01\0\x01`),
-    keyOf: (bytes) => bytes.latin1Slice(header.length, bytes.indexOf(0, header.length)),
+    keyOf: (bytes) => hash(bytes, header.length, bytes.indexOf(0, header.length)),
     isRight: (reply, { ip }) => packet.decode(reply).answers.some(({ data }) => data === ip),
   };
 }
