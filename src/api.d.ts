@@ -23,7 +23,7 @@ export interface Problem {
 }
 
 export interface Table {
-  format: "nic" | "hosts" | "mit" | "json";
+  format: "nic" | "hosts" | "mit" | "json" | "csv";
   entries: Entry[];
   problems: Problem[];
 }

@@ -1,12 +1,11 @@
 import { readFileSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
-import { isReplicaUrl } from "../net/endpoint";
 import { quote } from "../table/printable";
-import { partOf } from "../table/read/content";
 import { decode } from "../table/read/decode";
-import { fileFault } from "../table/read/file";
+import { fileFault, isUrl } from "../table/read/file";
 import { check, closest, helpOf, type RawValues, UsageError } from "./options";
 import { type Settings, settingsSchema } from "./schema";
+import { lineOfFault } from "./toml-line";
 
 type Environment = Record<string, string | undefined>;
 
@@ -83,17 +82,20 @@ function fromFile(path: string): RawValues {
 function parseToml(path: string): object {
   let text: string;
   try {
-    text = partOf(decode(path, readFileSync(path))).toString();
+    text = Buffer.concat([...decode(path, readFileSync(path)).map((chunk) => Buffer.from(chunk))]).toString();
   } catch (error) {
     throw new UsageError(`${path}: ${fileFault(error)}`);
   }
   try {
     return Bun.TOML.parse(text);
   } catch (error) {
-    throw new UsageError(`${path}: ${(error as Error).message}; write each setting as key = "value"`);
+    const { message } = error as Error;
+    throw new UsageError(
+      `${path}: line ${lineOfFault(text, message)}: ${message}; write each setting as key = "value"`,
+    );
   }
 }
 
 function beside(file: string, path: string): string {
-  return path === "-" || isReplicaUrl(path) || isAbsolute(path) ? path : join(dirname(file), path);
+  return path === "-" || isUrl(path) || isAbsolute(path) ? path : join(dirname(file), path);
 }

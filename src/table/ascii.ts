@@ -5,12 +5,17 @@ export const LF = 0x0a;
 export const FORM_FEED = 0x0c;
 export const CR = 0x0d;
 export const BLANK = 0x20;
+export const QUOTE = 0x22;
+export const HASH = 0x23;
 export const COMMA = 0x2c;
 export const HYPHEN = 0x2d;
 export const DOT = 0x2e;
 export const ZERO = 0x30;
 export const COLON = 0x3a;
 export const OPEN_BRACKET = 0x5b;
+export const CLOSE_BRACKET = 0x5d;
+export const OPEN_BRACE = 0x7b;
+export const CLOSE_BRACE = 0x7d;
 
 export function isDigit(byte: number): boolean {
   return byte >= ZERO && byte <= ZERO + 9;

@@ -1,11 +1,13 @@
 import { TableError } from "./problem";
 
 export const MAX_ENTRIES = 5_000_000;
+/** Skipped lines are no entries, so they need a limit of their own. */
+export const MAX_ERRORS = 5_000_000;
 export const MAX_TABLE_BYTES = 512 * 1024 * 1024;
 /** Positions in the written text of all tables together are signed 32-bit integers. */
 export const MAX_TEXT_BYTES = 2 ** 31 - 1;
 /** Counts an entry's items, not its layout, so that an entry which fits in one format fits in all. */
-export const MAX_ENTRY_CHARACTERS = 64 * 1024;
+export const MAX_ENTRY_CHARACTERS = 1024 * 1024;
 /** Text this long is refused without being parsed. */
 export const MAX_UNPARSED_CHARACTERS = 4 * MAX_ENTRY_CHARACTERS;
 
@@ -13,10 +15,14 @@ export function tooManyEntries(file: string): TableError {
   return new TableError(file, "more than the limit of 5,000,000 entries; divide the table among servers");
 }
 
+export function tooManyErrors(file: string, first = ""): TableError {
+  return new TableError(file, `more than the limit of 5,000,000 errors; the first is: ${first}`);
+}
+
 export function tableTooLarge(file: string): TableError {
   return new TableError(file, "larger than the limit of 512 MB; divide the table among servers");
 }
 
 export function entryTooLarge(file: string, line: number): TableError {
-  return new TableError(file, `the entry on line ${line} passes the limit of 64 KB an entry; divide it into several`);
+  return new TableError(file, `the entry on line ${line} passes the limit of 1 MB an entry; divide it into several`);
 }

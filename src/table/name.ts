@@ -8,16 +8,36 @@ export function isName(text: string): boolean {
   return text.length <= MAX_NAME_LENGTH && NAME.test(text);
 }
 
-/** Why `isName` refuses this text. */
+/** A table may also have a hyphen at the edge of a label: such names exist, the RFC notwithstanding. */
+export function isTableName(text: string): boolean {
+  return (
+    isName(text) || (text.length <= MAX_NAME_LENGTH && isName(text.replace(/-+/g, "_")) && !/(^|\.)-+(\.|$)/.test(text))
+  );
+}
+
+export function hasEdgeHyphen(name: string): boolean {
+  return /(^|\.)-|-(\.|$)/.test(name);
+}
+
+/** Whether a word ends in an IP address, as where two lines have run together. `ip-10.0.0.1` does not count. */
+export function endsInAddress(word: string): boolean {
+  const tail = word.slice(-64);
+  return (
+    (/\d(\.\d{1,3}){3}$/.test(tail) && !/[-_]\d+(\.\d+){3}$/.test(tail)) || /:[\da-f]*:[\da-f]*(%\w+)?$/i.test(tail)
+  );
+}
+
+/** Why a table cannot have this name. */
 export function nameFault(text: string): string {
   if (text.length > MAX_NAME_LENGTH) return `it is longer than ${MAX_NAME_LENGTH} characters`;
+  if (text === "") return "it is empty";
   if (isSoundWildcard(text)) return "only a HOST or a GATEWAY may have a wild card";
   if (isWildcardName(text)) return nameFault(text.slice(WILDCARD_LABEL.length));
   if (text.includes("*")) return "a wild card is a whole first label, as in *.lab.example";
   if (/[^\w.-]/.test(text)) return "a name holds only letters, digits, hyphens, underscores and dots";
   if (/^\.|\.\.|\.$/.test(text)) return "it has an empty label";
   if (/^[\d.]+$/.test(text)) return "it has the form of an address";
-  return "a label starts or ends with a hyphen";
+  return "a label has only hyphens";
 }
 
 /** RFC 1035 2.3.4 is stricter than a host table: 63 octets a label, 255 for the encoded name. */
@@ -43,5 +63,5 @@ export function isWildcardName(name: string): boolean {
 
 /** Whether the text is `*.` and a name. */
 export function isSoundWildcard(text: string): boolean {
-  return isWildcardName(text) && isName(`x${text.slice(1)}`) && isName(text.slice(WILDCARD_LABEL.length));
+  return isWildcardName(text) && text.length <= MAX_NAME_LENGTH && isTableName(text.slice(WILDCARD_LABEL.length));
 }

@@ -54,6 +54,11 @@ function fold([first, ...pieces]: string[], lineEnd: string): string {
   return lines.join(lineEnd);
 }
 
+/** Whether a line is the rest of the one before, folded as nicd folds. It is then that, whatever it looks like. */
+export function isFold(previous: string, line: string): boolean {
+  return previous.length + line.length > FOLD_AFTER && previous.endsWith(",") && /^ \S/.test(line);
+}
+
 /** Splits at colons, except those of the bracketed IPv6 addresses in the second field. */
 export function splitFields(text: string): string[] {
   const start = text.indexOf(":") + 1;

@@ -1,41 +1,29 @@
-import { gunzipSync } from "node:zlib";
-import { MAX_TABLE_BYTES, tableTooLarge } from "../limits";
-import { TableError } from "../problem";
-import { type Content, partOf } from "./content";
+import { isUtf8 } from "node:buffer";
+import { type Chunks, type Content, chunksOf, partOf } from "./content";
+import { gunzip } from "./gzip";
+import { Preview } from "./preview";
+import { withoutUtf16 } from "./utf16";
 
-const UTF8_MARK = "\xef\xbb\xbf";
+const UTF8_MARK = Buffer.from("\ufeff");
 
-/** Undoes gzip, UTF-16 and a byte-order mark. What remains is ASCII, UTF-8 or Latin-1, which `Lines` tells apart. */
-export function decode(file: string, input: Content): Content {
-  if (input.length > MAX_TABLE_BYTES) throw tableTooLarge(file);
-  const content = isGzip(input) ? gunzip(file, partOf(input)) : input;
-  const start = partOf(content, 0, 8).toString("latin1");
-  const utf16 = utf16Order(start);
-  if (utf16) return Buffer.from(new TextDecoder(utf16 as Bun.Encoding).decode(partOf(content)));
-  return start.startsWith(UTF8_MARK) ? withoutFirst(UTF8_MARK.length, content) : content;
-}
-
-function withoutFirst(count: number, content: Content): Content {
-  return { length: content.length - count, subarray: (start, end) => content.subarray(start + count, end + count) };
+/** Undoes gzip, UTF-16 and a byte-order mark. What remains is ASCII, UTF-8 or Latin-1, which `textOf` tells apart. */
+export function* decode(file: string, content: Content): Chunks {
+  const raw = new Preview(chunksOf(file, content));
+  const text = new Preview(withoutUtf16(isGzip(raw.head(2)) ? gunzip(file, raw) : raw.read()));
+  let unwanted = text.head(UTF8_MARK.length).equals(UTF8_MARK) ? UTF8_MARK.length : 0;
+  for (const chunk of text.read()) {
+    yield chunk.subarray(unwanted);
+    unwanted = Math.max(0, unwanted - chunk.length);
+  }
 }
 
 export function isGzip(content: Content): boolean {
   return partOf(content, 0, 2).toString("latin1") === "\x1f\x8b";
 }
 
-function gunzip(file: string, bytes: Uint8Array): Buffer {
-  try {
-    return gunzipSync(bytes, { maxOutputLength: MAX_TABLE_BYTES, chunkSize: 1 << 20 });
-  } catch (error) {
-    if (error instanceof RangeError) throw tableTooLarge(file);
-    throw new TableError(file, "its gzip data is damaged or cut short; get a whole copy");
-  }
-}
-
-/** Without a mark, UTF-16 gives itself away by a NUL beside each ASCII character. */
-function utf16Order(start: string): string | undefined {
-  const shape = start.replace(/[^\0]/g, "x");
-  if (start.startsWith("\xff\xfe") || shape === "x\0x\0x\0x\0") return "utf-16le";
-  if (start.startsWith("\xfe\xff") || shape === "\0x\0x\0x\0x") return "utf-16be";
-  return undefined;
+/** The encoding is judged piece by piece, because old tables gain text from many editors. */
+export function textOf(bytes: Buffer, onGuess: () => void): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  onGuess();
+  return bytes.toString("latin1");
 }

@@ -1,17 +1,16 @@
 import { TableError } from "../problem";
-import { type Content, partOf } from "./content";
-import { Lines } from "./lines";
+import type { Preview } from "./preview";
+import { vote } from "./vote";
 
-export const FORMATS = ["nic", "hosts", "mit", "json"] as const;
+export const FORMATS = ["nic", "hosts", "mit", "json", "csv"] as const;
 export type Format = (typeof FORMATS)[number];
 
-const ZONE = "a DNS zone file";
-const BINARY = "a binary file";
-const ENOUGH_VOTES = 50;
+const SAMPLE_BYTES = 1 << 16;
 
 const SIGNATURES: [start: string, what: string][] = [
   ["%PDF-", "a PDF document"],
-  ["PK\x03\x04", "a zip archive or an office document"],
+  ["PK\x03\x04", "a zip archive or an office document (save a spreadsheet as CSV)"],
+  ["\xd0\xcf\x11\xe0", "an office document (save a spreadsheet as CSV)"],
   ["\x7fELF", "a program"],
   ["\x89PNG", "a PNG image"],
   ["\xff\xd8\xff", "a JPEG image"],
@@ -22,42 +21,23 @@ const SIGNATURES: [start: string, what: string][] = [
   ["\x1f\x9d", "compress data (unpack it first)"],
 ];
 
-/** The first shape that a line has gets its vote. */
-const LINE_SHAPES: [RegExp, Format | typeof ZONE][] = [
-  [/^(NET|GATEWAY|HOST|DOMAIN)\s*:[^:]*:/i, "nic"],
-  [/^(NET|HOST)\s+[^\s,:]+\s*,/i, "mit"],
-  [/^\$(ORIGIN|TTL)\s|^(\S+\s+){0,2}IN\s+(\d+\s+)?(SOA|NS|A|AAAA|PTR|MX|CNAME|HINFO|TXT)\s/i, ZONE],
-  [/^(\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f]*:[\da-f:.]*(%\S+)?)\s+[\w*]/i, "hosts"],
-];
-
 /** Tells a table's format from its content, or refuses the file with what it looks like. */
-export function detectFormat(file: string, content: Content): Format {
-  const head = partOf(content, 0, 1024).toString("latin1");
-  const refuse = (what: string) => new TableError(file, `this looks like ${what}, not a host table`);
+export function detectFormat(file: string, preview: Preview): Format {
+  const sample = preview.head(SAMPLE_BYTES);
+  const head = sample.toString("latin1", 0, 1024);
+  const refuse = (what: string, advice?: string) =>
+    new TableError(file, `this looks like ${what}, not a host table${advice ? `; ${advice}` : ""}`);
   for (const [start, what] of SIGNATURES) if (head.startsWith(start)) throw refuse(what);
-  if (head.startsWith("ustar", 257)) throw refuse("a tar archive (unpack it first)");
+  if (/^ustar *\0/.test(head.slice(257))) throw refuse("a tar archive (unpack it first)");
   if (/^\s*(HTTP\/\d|<(!doctype|!--|html|head|body|title|h1|pre|\?xml))/i.test(head)) throw refuse("an HTML page");
   if (/^\s*(\{|\[\s*[{\]])/.test(head)) return "json";
 
   // Most tables show their format at once, so the whole file is read only if its start says nothing.
-  const winner = vote(partOf(content, 0, 1 << 16)) ?? vote(content);
-  if (winner === ZONE) throw refuse(ZONE);
-  if (winner) return winner;
+  const winner = vote([sample].values()) ?? vote(preview.whole());
+  if (typeof winner === "string") return winner;
+  if (winner) throw refuse(winner.what, winner.advice);
   // biome-ignore lint/suspicious/noControlCharactersInRegex: they are the evidence
-  if ((head.match(/[\x01-\x08\x0e-\x19]/g)?.length ?? 0) > 8) throw refuse(BINARY);
+  if ((head.match(/[\x01-\x08\x0e-\x19]/g)?.length ?? 0) > 8) throw refuse("a binary file");
   // The reader will say what it finds in place of entries.
   return "nic";
-}
-
-function vote(content: Content): Format | typeof ZONE | undefined {
-  const votes = new Map<Format | typeof ZONE, number>();
-  const lines = new Lines(content);
-  for (let cast = 0, line = lines.next(); line !== undefined && cast < ENOUGH_VOTES; line = lines.next()) {
-    const start = line.trimStart().slice(0, 1024);
-    const candidate = /^[^;#]/.test(start) && LINE_SHAPES.find(([shape]) => shape.test(start))?.[1];
-    if (!candidate) continue;
-    votes.set(candidate, (votes.get(candidate) ?? 0) + 1);
-    cast++;
-  }
-  return [...votes].sort((a, b) => b[1] - a[1])[0]?.[0];
 }

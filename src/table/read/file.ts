@@ -1,10 +1,11 @@
-import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from "node:fs";
-import { stat } from "node:fs/promises";
+import { closeSync, constants, fstatSync, openSync, readSync, type Stats, statSync } from "node:fs";
 import { MAX_TABLE_BYTES, tableTooLarge } from "../limits";
 import { TableError } from "../problem";
 import { type Content, WINDOW_BYTES } from "./content";
 import type { Format } from "./detect";
 import type { Source } from "./read";
+
+const STDIN = 0;
 
 const FILE_FAULTS: Record<string, string> = {
   ENOENT: "no such file or folder; check the path",
@@ -35,33 +36,74 @@ export class FileError extends TableError {
   }
 }
 
-/** Reads a table's bytes from a path, or from standard input for `-`. */
+export function isUrl(path: string): boolean {
+  return /^[a-z][a-z\d+]+:\/\//i.test(path);
+}
+
+export function notDownloaded(url: string): TableError {
+  return new TableError(url, "this is a URL, which nicd does not download; save it first, as with curl -fLo FILE URL");
+}
+
+function nameOf(path: string): string {
+  return path === "-" ? "(standard input)" : path;
+}
+
+/** Reads all of a table's bytes from a path, or from standard input for `-`. It waits without blocking. */
 export async function openSource(path: string, format?: Format): Promise<Source> {
-  const name = path === "-" ? "(standard input)" : path;
+  if (isUrl(path)) throw notDownloaded(path);
+  const name = nameOf(path);
   try {
-    return { name, format, bytes: path === "-" ? await readStream(name, Bun.stdin) : await readPath(path) };
+    return { name, format, bytes: await readStream(name, path === "-" ? Bun.stdin : Bun.file(path)) };
   } catch (error) {
     throw error instanceof TableError ? error : new FileError(name, error);
   }
 }
 
-async function readPath(path: string): Promise<Uint8Array> {
-  const stats = await stat(path);
-  if (stats.isDirectory()) throw new TableError(path, FILE_FAULTS.EISDIR);
-  if (stats.size > MAX_TABLE_BYTES) throw tableTooLarge(path);
-  return stats.isFile() ? Bun.file(path).bytes() : readStream(path, Bun.file(path));
-}
-
-/** A pipe or a device has no size to check beforehand. */
+/** A pipe has no size to check beforehand. Room that is never written takes no memory. */
 async function readStream(name: string, file: Bun.BunFile): Promise<Uint8Array> {
-  const chunks: Uint8Array[] = [];
+  let room: Buffer | undefined;
   let size = 0;
   for await (const chunk of file.stream()) {
+    if (size + chunk.length > MAX_TABLE_BYTES) throw tableTooLarge(name);
+    room ??= Buffer.allocUnsafeSlow(MAX_TABLE_BYTES);
+    room.set(chunk, size);
     size += chunk.length;
-    if (size > MAX_TABLE_BYTES) throw tableTooLarge(name);
-    chunks.push(chunk);
   }
-  return Buffer.concat(chunks);
+  return room?.subarray(0, size) ?? new Uint8Array(0);
+}
+
+/** A table at a path, or on standard input for `-`, that is read as it is needed. Reading it may block. */
+export function streamSource(path: string, format?: Format): Source & Disposable {
+  if (isUrl(path)) throw notDownloaded(path);
+  const isFile = path !== "-" && attempt(path, () => statSync(path)).isFile();
+  const bytes = isFile ? new FileContent(path) : new PipeContent(path);
+  return { name: nameOf(path), format, bytes, [Symbol.dispose]: () => bytes[Symbol.dispose]() };
+}
+
+class PipeContent implements Content, Disposable {
+  readonly length = 0;
+  private readonly descriptor: number;
+  private readonly window = Buffer.allocUnsafeSlow(WINDOW_BYTES);
+
+  constructor(private readonly path: string) {
+    this.descriptor = path === "-" ? STDIN : attempt(path, () => openSync(path, "r"));
+  }
+
+  /** Whatever comes next. */
+  subarray(): Uint8Array {
+    for (;;) {
+      try {
+        return this.window.subarray(0, readSync(this.descriptor, this.window));
+      } catch (error) {
+        if ((error as NodeJS.ErrnoException).code !== "EAGAIN") throw new FileError(nameOf(this.path), error);
+        Bun.sleepSync(1);
+      }
+    }
+  }
+
+  [Symbol.dispose](): void {
+    if (this.descriptor !== STDIN) closeSync(this.descriptor);
+  }
 }
 
 /** An ordinary file that is read as it is needed. Fresh memory for all of it would cost more than compiling it. */
@@ -73,7 +115,7 @@ export class FileContent implements Content, Disposable {
 
   constructor(private readonly path: string) {
     // Opening must not wait for ever if a pipe has taken the place of the file.
-    this.descriptor = this.attempt(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
+    this.descriptor = attempt(path, () => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
     this.opened = fstatSync(this.descriptor);
     this.length = this.opened.size;
   }
@@ -89,7 +131,7 @@ export class FileContent implements Content, Disposable {
     const bytes = wanted <= this.window.length ? this.window : Buffer.allocUnsafeSlow(wanted);
     let filled = 0;
     for (let got = 1; got > 0 && filled < wanted; filled += got) {
-      got = this.attempt(() => readSync(this.descriptor, bytes, filled, wanted - filled, start + filled));
+      got = attempt(this.path, () => readSync(this.descriptor, bytes, filled, wanted - filled, start + filled));
     }
     return bytes.subarray(0, filled);
   }
@@ -97,12 +139,12 @@ export class FileContent implements Content, Disposable {
   [Symbol.dispose](): void {
     closeSync(this.descriptor);
   }
+}
 
-  private attempt(action: () => number): number {
-    try {
-      return action();
-    } catch (error) {
-      throw new FileError(this.path, error);
-    }
+function attempt<T>(path: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw new FileError(path, error);
   }
 }

@@ -1,34 +1,47 @@
 import type { Problem } from "../../api";
 import { canonicalAddress } from "../address";
 import { type Entry, isMachine } from "../entry";
-import { entryTooLarge, MAX_ENTRIES, MAX_ENTRY_CHARACTERS, MAX_UNPARSED_CHARACTERS, tooManyEntries } from "../limits";
-import { isName, isSoundWildcard, nameFault } from "../name";
+import { asciiName } from "../idna";
+import {
+  entryTooLarge,
+  MAX_ENTRIES,
+  MAX_ENTRY_CHARACTERS,
+  MAX_ERRORS,
+  MAX_UNPARSED_CHARACTERS,
+  tooManyEntries,
+  tooManyErrors,
+} from "../limits";
+import { hasEdgeHyphen, isName, isSoundWildcard, isTableName, nameFault } from "../name";
 import { quote } from "../printable";
 import { noEntry } from "../problem";
 import { unwritableField } from "../written-form";
-import type { Transcriber } from "./transcriber";
+import type { Lines, LineTranscriber } from "./lines";
+import type { TextBuilder } from "./text-builder";
+import { isTitle } from "./title";
 
 /** Receives a table as it is read, so that nobody has to hold an object for every entry. */
 export interface TableSink {
   entry(entry: Entry, line: number): void;
   problem(problem: Problem): void;
-  /** If present, takes the plain lines, which then never come to `entry`. */
-  transcriber?: Transcriber;
+  /** If present, plain entries are copied straight into it, and never come to `entry`. */
+  text?: TextBuilder;
+  /** Told of each run of those, which start on consecutive lines. */
+  plainEntries?(firstLine: number, count: number): void;
 }
 
-/** What a reader cannot make sense of is a title only if it has no trace of an entry. */
-const TRACES_OF_ENTRY = [
-  /\b\d{1,3}([.,]\d+){3}/,
-  /^\s*(\d{1,3}\.\d+\.\d{1,3}\s|\d{2,3}\.\d{1,3}\s+\S+$)/,
-  /^\s*(\S+\s+:\s.*\s:|(NET|GATEWAY|HOST|DOMAIN)$)/,
-  /\d\]?[\s,]+(USER|SERVER)[\s,]/,
-];
+const LOOPBACK_ZONE = /%lo\d*\]?$/i;
+/** An entry that a missing newline has joined to the last word of a comment. */
+const ENTRY_IN_COMMENT = /[a-z]{2}(\d{1,3}(\.\d{1,3}){3}[\s,;]+[\w.-]+(\s+[\w.-]+)?\s*$|(HOST|GATEWAY) ?: ?\d+\.\d)/;
+const MAX_SAID_ONCE = 1000;
 
 /** The rules that all readers share: what is kept of a damaged entry, what is reported, and the limits. */
 export class Intake {
   private entries = 0;
+  private errors = 0;
   private started = false;
   private firstComplaint: string | undefined;
+  private lastGuessedLine = 0;
+  private readonly said = new Set<string>();
 
   constructor(
     readonly file: string,
@@ -39,20 +52,37 @@ export class Intake {
 
   error(line: number, message: string): void {
     this.firstComplaint ??= `line ${line}: ${message}`;
-    this.sink.problem({ file: this.file, line, severity: "error", message });
+    this.report(line, "error", message);
   }
 
   warn(line: number, message: string): void {
-    this.sink.problem({ file: this.file, line, severity: "warning", message });
+    this.report(line, "warning", message);
   }
+
+  /** For what would be said of every row. */
+  warnOnce(line: number, message: string): void {
+    if (this.said.has(message)) return;
+    if (this.said.size < MAX_SAID_ONCE) this.said.add(message);
+    this.warn(line, message);
+  }
+
+  /** Notes that a line is not UTF-8, and was taken for Latin-1. */
+  readonly guessedEncoding = (line: number): void => {
+    this.lastGuessedLine = line;
+  };
 
   /** Reports text that is no entry, unless it is a title above the table. */
   stray(line: number, text: string, expected: string): void {
-    if (this.started || this.isTransfer || TRACES_OF_ENTRY.some((trace) => trace.test(text.slice(0, 256)))) {
+    if (this.started || this.isTransfer || !isTitle(text)) {
       this.error(line, `skipped ${quote(text.trim())}: ${expected}`);
     } else {
       this.firstComplaint ??= `this looks like other text, which starts ${quote(text.trim())}`;
     }
+  }
+
+  vetComment(line: number, comment: string): void {
+    if (this.isTransfer || !ENTRY_IN_COMMENT.test(comment.slice(-512))) return;
+    this.warn(line, `the comment ${quote(comment.trim())} seems to run into an entry; is a newline missing?`);
   }
 
   checkLength(line: number, text: string): void {
@@ -62,8 +92,10 @@ export class Intake {
   /** Passes on what is usable of an entry whose items are as the file spelt them. */
   accept(line: number, draft: Entry): void {
     this.started = true;
+    const spelt = draft.addresses.filter((text) => !this.isOnlyLocal(line, text));
+    if (spelt.length === 0 && draft.addresses.length > 0) return;
     if (sizeOf(draft) > MAX_ENTRY_CHARACTERS) throw entryTooLarge(this.file, line);
-    const addresses = this.usableAddresses(line, draft.addresses);
+    const addresses = this.usableAddresses(line, spelt);
     const names = this.usableNames(line, draft);
     if (addresses.length === 0 || names.length === 0) {
       const which = names[0] ?? addresses[0] ?? "entry";
@@ -71,16 +103,22 @@ export class Intake {
       return;
     }
     const entry = { ...draft, addresses, names };
+    // IDNA makes names longer, and what is accepted here must be accepted by a replica.
+    if (names !== draft.names && sizeOf(entry) > MAX_ENTRY_CHARACTERS) throw entryTooLarge(this.file, line);
     this.vetDescription(line, entry);
     this.count(1);
     this.sink.entry(entry, line);
   }
 
-  /** Counts entries that are passed on. */
-  count(entries: number): void {
-    this.started ||= entries > 0;
-    this.entries += entries;
-    if (this.entries > MAX_ENTRIES) throw tooManyEntries(this.file);
+  passPlainLines(lines: Lines, transcriber: LineTranscriber | undefined): void {
+    const count = transcriber ? lines.takePlain(transcriber) : 0;
+    if (count > 0) this.countPlain(lines.number - count + 1, count);
+  }
+
+  countPlain(firstLine: number, count: number): void {
+    this.started = true;
+    this.count(count);
+    this.sink.plainEntries?.(firstLine, count);
   }
 
   /** A file with nothing in it is valid. One with only other things in it is not. */
@@ -88,10 +126,26 @@ export class Intake {
     if (this.entries === 0 && this.firstComplaint) throw noEntry(this.file, this.firstComplaint);
   }
 
+  private count(entries: number): void {
+    this.entries += entries;
+    if (this.entries > MAX_ENTRIES) throw tooManyEntries(this.file);
+  }
+
+  private report(line: number, severity: Problem["severity"], message: string): void {
+    if (severity === "error" && ++this.errors > MAX_ERRORS) throw tooManyErrors(this.file, this.firstComplaint);
+    this.sink.problem({ file: this.file, line, severity, message });
+  }
+
+  private isOnlyLocal(line: number, text: string): boolean {
+    if (!text.includes("%") || !LOOPBACK_ZONE.test(text) || !canonicalAddress(withoutZone(text))) return false;
+    this.warn(line, `the zone of ${quote(text)} is the loopback interface, so the address is left out`);
+    return true;
+  }
+
   private usableAddresses(line: number, texts: string[]): string[] {
     const addresses: string[] = [];
     for (const text of texts) {
-      const zoneless = text.includes("%") && text.includes(":") ? text.replace(/%[^\]]*/, "") : text;
+      const zoneless = withoutZone(text);
       const address = canonicalAddress(zoneless);
       if (address === undefined) {
         this.error(line, `bad address ${quote(text)}${/^CHAOS/i.test(text) ? ": it must be octal, up to 177777" : ""}`);
@@ -108,9 +162,22 @@ export class Intake {
     if (texts.every(isName)) return texts;
     const names: string[] = [];
     for (const text of texts) {
-      const name = text.replace(/\.$/, "");
-      if (isName(name) || (isMachine(kind) && isSoundWildcard(name))) names.push(name);
-      else this.error(line, `bad name ${quote(text)}: ${nameFault(name)}`);
+      const ascii = asciiName(text);
+      const name = ascii.replace(/\.$/, "");
+      if (!isTableName(name) && !(isMachine(kind) && isSoundWildcard(name))) {
+        this.error(line, `bad name ${quote(text)}: ${nameFault(name)}`);
+        continue;
+      }
+      if (hasEdgeHyphen(name)) {
+        this.warn(line, `a label of ${quote(name)} starts or ends with a hyphen, which some clients refuse`);
+      }
+      if (ascii !== text && this.lastGuessedLine >= line) {
+        this.warn(
+          line,
+          `a name is not in UTF-8, and is taken for ${quote(text)}; if that is wrong, save the file as UTF-8`,
+        );
+      }
+      names.push(name);
     }
     return names;
   }
@@ -126,7 +193,12 @@ export class Intake {
   }
 }
 
+function withoutZone(text: string): string {
+  return text.includes("%") && text.includes(":") ? text.replace(/%[^\]]*/, "") : text;
+}
+
+/** Its items, with one character between each two. */
 function sizeOf({ addresses, names, machine, system, protocols }: Entry): number {
   const add = (size: number, item: string) => size + item.length + 1;
-  return addresses.reduce(add, 0) + names.reduce(add, 0) + protocols.reduce(add, 0) + machine.length + system.length;
+  return addresses.reduce(add, -1) + names.reduce(add, 0) + protocols.reduce(add, 0) + machine.length + system.length;
 }

@@ -1,18 +1,19 @@
 import { quote } from "../printable";
 import { splitList, tidy } from "../written-form";
-import type { Content } from "./content";
+import type { Chunks } from "./content";
 import type { Intake } from "./intake";
 import { Lines, withoutComment } from "./lines";
 
-const ENTRY = /^\s*(NET|HOST)\s([^,]*,.*)$/i;
+const ENTRY = /^\s*(NET|HOST)\s([^,:]*,.*)$/i;
 const STATUS = /^(USER|SERVER|)$/i;
+const STATUS_LEFT_OFF = "the USER or SERVER status of this and later hosts is left off: RFC 952 has no field for it";
 
 /** Reads the MIT/Stanford format of RFC 752: `HOST name,addresses,status,system,machine,[nicknames]`. */
-export function readMit(content: Content, intake: Intake): void {
-  const lines = new Lines(content);
-  let statusMentioned = false;
+export function readMit(chunks: Chunks, intake: Intake): void {
+  const lines = new Lines(chunks, intake.guessedEncoding);
   for (let line = lines.next(); line !== undefined; line = lines.next()) {
     const text = withoutComment(line, ";");
+    intake.vetComment(lines.number, line.slice(text.length));
     if (text === "") continue;
     intake.checkLength(lines.number, text);
     const match = ENTRY.exec(text);
@@ -26,12 +27,7 @@ export function readMit(content: Content, intake: Intake): void {
       continue;
     }
     readHost(fields, lines.number, intake);
-    if (statusMentioned || !fields[2]) continue;
-    statusMentioned = true;
-    intake.warn(
-      lines.number,
-      "the USER or SERVER status of this and later hosts is left off: RFC 952 has no field for it",
-    );
+    if (fields[2]) intake.warnOnce(lines.number, STATUS_LEFT_OFF);
   }
 }
 

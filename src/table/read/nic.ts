@@ -1,11 +1,11 @@
 import { canonicalAddress } from "../address";
 import { quote } from "../printable";
 import { TableError } from "../problem";
-import { entryOf, splitFields, splitList } from "../written-form";
-import type { Content } from "./content";
+import { entryOf, isFold, splitFields, splitList } from "../written-form";
+import type { Chunks } from "./content";
 import type { Intake } from "./intake";
 import { Lines, withoutComment } from "./lines";
-import { IS_LETTER } from "./transcriber";
+import { IS_LETTER, PlainNic } from "./plain/nic";
 
 const ENTRY_START = /^\s*(NET|GATEWAY|HOST|DOMAIN)\s*:/i;
 const WORD_THEN_ADDRESS = /^\s*(\w+\s*:|(NET|GATEWAY|HOST|DOMAIN)\s)\s*(\d+\.\d+\.\d+\.\d|CHAOS\s+\d|\[[\da-f]*:)/i;
@@ -14,26 +14,31 @@ const MARKER = /^\s*(BEGIN|END)\s*:?$/i;
 const NUMBERED_RECORD = /^(.{71} )\d{8}$/;
 
 /** Reads RFC 810 and RFC 952 text. */
-export function readNic(content: Content, intake: Intake): void {
-  new NicReader(new Lines(content), intake).read();
+export function readNic(chunks: Chunks, intake: Intake): void {
+  new NicReader(new Lines(chunks, intake.guessedEncoding), intake).read();
 }
 
 class NicReader {
-  private pending: { line: number; text: string; endsInComma: boolean } | undefined;
+  private pending: { line: number; text: string; lastLine: string } | undefined;
+  private readonly plain: PlainNic | undefined;
   private beginLine = 0;
   private ended = false;
 
   constructor(
     private readonly lines: Lines,
     private readonly intake: Intake,
-  ) {}
+  ) {
+    this.plain = intake.sink.text && new PlainNic(intake.sink.text);
+  }
 
   read(): void {
     for (;;) {
       this.passPlainLines();
       const line = this.lines.next();
       if (line === undefined) break;
-      this.take(withoutComment(this.intake.isTransfer ? line : line.replace(NUMBERED_RECORD, "$1"), ";"));
+      const text = withoutComment(this.intake.isTransfer ? line : line.replace(NUMBERED_RECORD, "$1"), ";");
+      this.take(text);
+      this.intake.vetComment(this.lines.number, line.slice(text.length));
     }
     this.flush();
     this.requireEnd();
@@ -46,27 +51,24 @@ class NicReader {
   }
 
   private passPlainLines(): void {
-    const { lines, intake } = this;
-    const { transcriber } = intake.sink;
-    if (!transcriber || !IS_LETTER[lines.peek() ?? 0]) return;
+    if (!this.plain || !IS_LETTER[this.lines.peek() ?? 0]) return;
     this.flush();
-    intake.count(lines.takePlain(transcriber.nicLine));
+    this.intake.passPlainLines(this.lines, this.plain);
   }
 
   private take(text: string): void {
     if (text === "") return;
     const line = this.lines.number;
-    const endsInComma = text.endsWith(",");
-    if (this.pending && (this.intake.isTransfer ? /^\s/.test(text) : continues(text, this.pending.endsInComma))) {
+    if (this.pending && (this.intake.isTransfer ? /^\s/.test(text) : continues(text, this.pending.lastLine))) {
       this.pending.text += text;
-      this.pending.endsInComma = endsInComma;
+      this.pending.lastLine = text;
       this.intake.checkLength(this.pending.line, this.pending.text);
       return;
     }
     this.flush();
     if (ENTRY_START.test(text)) {
       this.intake.checkLength(line, text);
-      this.pending = { line, text, endsInComma };
+      this.pending = { line, text, lastLine: text };
     } else if (MARKER.test(text)) {
       this.ended = /END/i.test(text);
       if (!this.ended) this.requireEnd();
@@ -89,10 +91,11 @@ class NicReader {
   }
 }
 
-function continues(text: string, afterComma: boolean): boolean {
+function continues(text: string, previous: string): boolean {
+  if (isFold(previous, text)) return true;
   if (!/^\s/.test(text) || WORD_THEN_ADDRESS.test(text)) return false;
   // After a comma, a word like HOST or END is one more name or protocol.
-  return afterComma || !(ENTRY_START.test(text) || MARKER.test(text));
+  return previous.endsWith(",") || !(ENTRY_START.test(text) || MARKER.test(text));
 }
 
 /** Supplies the brackets of IPv6 addresses where blanks around the next colon show where the addresses end. */

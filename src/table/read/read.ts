@@ -1,16 +1,18 @@
 import type { Problem, Table } from "../../api";
 import type { Entry } from "../entry";
 import { noEntry } from "../problem";
-import type { Content } from "./content";
+import { type Content, chunksOf } from "./content";
+import { readCsv } from "./csv/reader";
 import { decode } from "./decode";
 import { detectFormat, type Format } from "./detect";
 import { readHosts } from "./hosts";
 import { Intake, type TableSink } from "./intake";
-import { readJson } from "./json";
+import { readJson } from "./json/reader";
 import { readMit } from "./mit";
 import { readNic } from "./nic";
+import { Preview } from "./preview";
 
-const READERS = { nic: readNic, hosts: readHosts, mit: readMit, json: readJson };
+const READERS = { nic: readNic, hosts: readHosts, mit: readMit, json: readJson, csv: readCsv };
 
 /** The bytes of a table, and what to call it in messages. */
 export interface Source {
@@ -24,10 +26,10 @@ export interface Source {
 
 /** Reads a table into a sink. Throws a `TableError` if the file as a whole is unusable. */
 export function readInto(sink: TableSink, source: Source): Format {
-  const content = source.isTransfer ? source.bytes : decode(source.name, source.bytes);
-  const format = source.format ?? detectFormat(source.name, content);
+  const preview = new Preview((source.isTransfer ? chunksOf : decode)(source.name, source.bytes));
+  const format = source.format ?? detectFormat(source.name, preview);
   const intake = new Intake(source.name, sink, source.isTransfer);
-  READERS[format](content, intake);
+  READERS[format](preview.read(), intake);
   intake.finish();
   return format;
 }

@@ -3,7 +3,6 @@ import { MAX_TABLE_BYTES, MAX_TEXT_BYTES } from "../limits";
 import type { TableSink } from "./intake";
 import { readInto, type Source } from "./read";
 import { type Span, TextBuilder } from "./text-builder";
-import { Transcriber } from "./transcriber";
 
 /** A line of a hosts file may grow this much on its way to written form. */
 const USUAL_GROWTH = 2;
@@ -16,6 +15,6 @@ export function textFor(sizes: number[]): TextBuilder {
 
 /** Adds a table's entries to a text, or adds nothing and throws a `TableError`. */
 export function render(text: TextBuilder, source: Source, problem: (problem: Problem) => void): Span {
-  const sink: TableSink = { problem, entry: (entry) => text.addEntry(entry), transcriber: new Transcriber(text) };
+  const sink: TableSink = { problem, entry: (entry) => text.addEntry(entry), text };
   return text.spanOf(() => readInto(sink, source));
 }

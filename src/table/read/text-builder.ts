@@ -9,6 +9,10 @@ export interface Span {
   names: number;
 }
 
+/** A text of unknown size that passes this gets room at once, and not by many doublings that each leave a copy. */
+const LARGE_TEXT = 1 << 20;
+const ROOM_FOR_LARGE_TEXT = 1 << 28;
+
 /** Gathers entries in written form, each ending in CRLF, in one buffer. */
 export class TextBuilder {
   bytes: Buffer;
@@ -60,7 +64,7 @@ export class TextBuilder {
 
   reserve(more: number): void {
     if (this.length + more <= this.bytes.length) return;
-    const larger = sharedBuffer(2 * this.length + more);
+    const larger = sharedBuffer(Math.max(2 * this.length + more, this.length > LARGE_TEXT ? ROOM_FOR_LARGE_TEXT : 0));
     larger.set(this.view());
     this.bytes = larger;
   }

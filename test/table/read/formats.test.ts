@@ -52,7 +52,6 @@ test("reads a hosts file", () => {
   expect(lines(SAMPLES.hosts)).toEqual([
     "HOST : 127.0.0.1 : localhost,loopback ::::",
     "HOST : [::1] : localhost ::::",
-    "HOST : [fe80::1] : localhost ::::",
     "HOST : 192.0.2.7 : tt.example.org ::::",
   ]);
   expect(problems(SAMPLES.hosts)).toEqual([expect.stringMatching(/^4 warning the zone/)]);
@@ -169,8 +168,8 @@ test("the format can be overridden", () => {
 });
 
 test("limits are refused by name", () => {
-  expect(() => readTable(`10.0.0.1 ${"name ".repeat(14_000)}`)).toThrow(/line 1 passes the limit of 64 KB/);
-  expect(() => readTable(`HOST : 10.0.0.1 : A,\n${" NAME,\n".repeat(100_000)}`)).toThrow(/limit of 64 KB/);
+  expect(() => readTable(`10.0.0.1 ${"name ".repeat(210_000)}`)).toThrow(/line 1 passes the limit of 1 MB/);
+  expect(() => readTable(`HOST : 10.0.0.1 : A,\n${" NAME,\n".repeat(300_000)}`)).toThrow(/limit of 1 MB/);
   const bomb = Buffer.concat(Array(513).fill(Bun.gzipSync(Buffer.alloc(1 << 20, "\n"))));
   expect(() => readTable(bomb)).toThrow(/limit of 512 MB/);
   expect(() => readTable(Bun.gzipSync(SAMPLES.nic).subarray(0, 60))).toThrow(/gzip data is damaged/);

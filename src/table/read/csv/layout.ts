@@ -1,0 +1,89 @@
+// Which column of a spreadsheet holds what.
+import { DELIMITERS, splitCells } from "./cells";
+
+type Role = "kind" | "address" | "name" | "aliases" | "machine" | "system" | "protocols";
+
+export interface Layout {
+  delimiter: string;
+  width: number;
+  columns: Record<Role, number[]>;
+  /** Empty for rows without a header. */
+  headings: string[];
+}
+
+/** A heading in lower case, without blanks or punctuation. A later pattern counts only where no earlier one is found. */
+const HEADINGS: Record<Role, RegExp[]> = {
+  kind: [/^(kind|keyword)$/],
+  // Beside "IP", an "Address" is that of a building, and beside "Hostname", a "Name" is that of a person.
+  address: [
+    /^(host|internet)?ip(v[46])?(addr|address|addresses|adresse|s)?\d?$/,
+    /^(host|internet)?addr(ess|esses)?\d?$/,
+  ],
+  name: [
+    /^(hostnames?|fqdn|dnsname)$/,
+    /^(names?|host|(domain|computer|device|machine|server|official)name)$/,
+    /^domain$/,
+  ],
+  aliases: [/^(alias|aliases|nicknames?|cnames?|othernames)\d?$/],
+  machine: [/^(machine|machinetype|cpu|cputype|hardware)$/],
+  system: [/^(system|os|operatingsystem|opsys)$/],
+  protocols: [/^(protocols?|protocollist|services)$/],
+};
+
+const LONGEST_HEADER = 1 << 14;
+const STARTS_WITH_ADDRESS =
+  /^(\d+\.\d+\.\d+\.\d+|\[?[\da-f]*:[\da-f]*:[\da-f:.]*(%\w+)?\]?|CHAOS \d+|UN [\d.]+)([\s,;]|$)/i;
+/** A time of day or a MAC address. */
+const NO_ADDRESS = /^\d\d?:\d\d:\d\d\b(?!:)|^([\da-f]{2}:){5}[\da-f]{2}$/i;
+
+/** The layout that a line announces, if it is a header with a column of addresses and one of names. */
+export function headerLayout(line: string): Layout | undefined {
+  if (line.length > LONGEST_HEADER || !/ip|addr/i.test(line)) return undefined;
+  for (const delimiter of DELIMITERS) {
+    const headings = splitCells(line, delimiter);
+    if (typeof headings === "string") continue;
+    const words = headings.map((heading) => heading.toLowerCase().replace(/\(.*\)|[^a-z\d#]/g, ""));
+    const columns = columnsBy((role) => columnsHeaded(words, HEADINGS[role]));
+    if (columns.address.length > 0 && columns.name.length > 0) {
+      return { delimiter, width: headings.length, columns, headings };
+    }
+  }
+  return undefined;
+}
+
+/** The layout of a row that starts with an address and a name, in either order. */
+export function rowLayout(line: string): Layout | undefined {
+  for (const delimiter of DELIMITERS) {
+    const cells = splitCells(line, delimiter);
+    if (typeof cells === "string" || cells.length < 2) continue;
+    const address = cells.findIndex((cell) => isAddressCell(cell) && !/\s\D/.test(cell));
+    if ((address !== 0 && address !== 1) || !/^'?[\p{L}\w*-][\p{L}\p{M}\w.-]*$/u.test(cells[1 - address])) continue;
+    const columns = { ...columnsBy(() => []), address: [address], name: [1 - address] };
+    return { delimiter, width: cells.length, columns, headings: [] };
+  }
+  return undefined;
+}
+
+/** Whether a line has an address where the layout expects one. */
+export function fitsLayout(line: string, { delimiter, columns }: Layout): boolean {
+  const cells = splitCells(line, delimiter);
+  return typeof cells !== "string" && cells.length > 1 && columns.address.some((at) => isAddressCell(cells[at] ?? ""));
+}
+
+export function isIgnored(column: number, { columns }: Layout): boolean {
+  return !Object.values(columns).some((used) => used.includes(column));
+}
+
+function isAddressCell(cell: string): boolean {
+  return STARTS_WITH_ADDRESS.test(cell) && !NO_ADDRESS.test(cell);
+}
+
+function columnsHeaded(words: string[], patterns: RegExp[]): number[] {
+  const pattern = patterns.find((each) => words.some((word) => each.test(word)));
+  return words.flatMap((word, column) => (pattern?.test(word) ? [column] : []));
+}
+
+function columnsBy(columnsOf: (role: Role) => number[]): Layout["columns"] {
+  const roles = Object.keys(HEADINGS) as Role[];
+  return Object.fromEntries(roles.map((role) => [role, columnsOf(role)])) as Layout["columns"];
+}
