@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { AddressSet } from "../net/address-set";
 import { check, option, RANGE, repeatable, toggle, UsageError } from "../settings/options";
-import { parseSinsServer, SinsClient } from "../sins/client";
+import { parseSinsServer, SinsClient, withAsciiDomain } from "../sins/client";
 import { SYNTACTIC_ANOMALY } from "../sins/codec";
 import { trace } from "../sins/hub/trace";
 import { Catalogue } from "../sins/services";
@@ -27,7 +27,8 @@ export const resolve: Command = {
   notes: `NAME is [LOCAL@]DOMAIN. SERVICE is TRANSPORT/SERVICE/TYPE, such as TCP/SMTP/mail;
 for the standard ones, smtp, ncp/ftp or mail will do.`,
   schema,
-  async run(flags, [name, given]) {
+  async run(flags, [spelt, given]) {
+    const name = withAsciiDomain(spelt);
     const options = check(schema, flags);
     const service = given === undefined ? undefined : wholeService(given);
     const started = performance.now();

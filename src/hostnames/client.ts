@@ -4,6 +4,7 @@ import { tcpExchange } from "../net/tcp-client";
 import { canonicalAddress } from "../table/address";
 import { CR, LF } from "../table/ascii";
 import type { Entry } from "../table/entry";
+import { asciiName } from "../table/idna";
 import { MAX_TABLE_BYTES, tableTooLarge } from "../table/limits";
 import { quote } from "../table/printable";
 import { TableError } from "../table/problem";
@@ -30,7 +31,8 @@ export function parsePrimaryUrl(url: string): Endpoint {
 }
 
 /** The words that ask for a name or an address, with IPv6 addresses included. */
-export function lookupRequest(nameOrAddress: string): string[] {
+export function lookupRequest(asked: string): string[] {
+  const nameOrAddress = asciiName(asked);
   const isAddress = canonicalAddress(nameOrAddress) !== undefined || /^\d+\.\d+\.\d+\.\d+$/.test(nameOrAddress);
   if (!isAddress && !/^[!-~]+$/.test(nameOrAddress)) {
     throw new RangeError(`${quote(nameOrAddress)} is neither a name nor an address`);

@@ -1,5 +1,5 @@
 import { DOT } from "../table/ascii";
-import { isName } from "../table/name";
+import { isTableName } from "../table/name";
 import type { HostIndex } from "./host-index";
 import { MAX_KEY_LENGTH, NOT_FOUND } from "./key-table";
 import { STAR } from "./written";
@@ -34,5 +34,7 @@ export function wildcardFor(
 
 /** For a name that a reply will repeat, and that must therefore be a sound one. */
 export function wildcardForText(index: HostIndex, name: string): number {
-  return index.data.hasWildcards && isName(name) ? wildcardFor(index, Buffer.from(name), 0, name.length) : NOT_FOUND;
+  return index.data.hasWildcards && isTableName(name)
+    ? wildcardFor(index, Buffer.from(name), 0, name.length)
+    : NOT_FOUND;
 }

@@ -1,6 +1,7 @@
 import type { SinsAnswer } from "../api";
 import { type Endpoint, parseEndpoint } from "../net/endpoint";
 import { ipv4Text } from "../table/address";
+import { asciiName } from "../table/idna";
 import { quote } from "../table/printable";
 import * as sins from "./codec";
 import { exchange } from "./exchange";
@@ -12,6 +13,11 @@ export function parseSinsServer(server: string): Endpoint {
   const endpoint = parseEndpoint(server, sins.SINS_PORT);
   if (!endpoint) throw new RangeError(`${quote(server)} is not HOST or HOST:PORT`);
   return endpoint;
+}
+
+/** `[LOCAL@]DOMAIN` as a table has it: with the domain in its IDNA form. */
+export function withAsciiDomain(name: string): string {
+  return name.replace(/[^@]*$/, asciiName);
 }
 
 /** A response, less its echo, in plain terms. */
@@ -42,7 +48,7 @@ export class SinsClient {
   /** Resolves a name and, given a service such as `TCP/SMTP/mail`, negotiates for it. */
   async resolve(name: string, service?: string): Promise<SinsAnswer> {
     const octets = (text: string) => Buffer.from(text).toString("latin1");
-    const request = sins.request({ name: octets(name), service: service && octets(service) });
+    const request = sins.request({ name: octets(withAsciiDomain(name)), service: service && octets(service) });
     const signal = AbortSignal.timeout(this.options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
     return answerOf(await exchange(this.server, request, signal), service);
   }

@@ -7,7 +7,7 @@ import { Memo } from "../net/memo";
 import { DOT } from "../table/ascii";
 import { splitList } from "../table/written-form";
 import { IP_PROTOCOLS, MAX_CONTENT, RESOLUTION_FAILURE, SERVER_FAILURE, SYNTACTIC_ANOMALY } from "./codec";
-import { domainFault, isAddressLiteral, labelStart, literalAddress, SOUND, syntaxFault } from "./name";
+import { domainFault, isAddressLiteral, isSoundInTables, labelStart, literalAddress, SOUND, syntaxFault } from "./name";
 import { polledAsStart, type Question } from "./question";
 import { ARPANET, fault, type Host, type Hosts, isUnknownName, type Resolution } from "./resolution";
 import type { Catalogue, Protocols } from "./services";
@@ -45,7 +45,16 @@ export class Database {
     if (shape === "other") return fault(SYNTACTIC_ANOMALY);
     if (shape === "service") return this.ownHosts();
     const faultEnd = syntaxFault(bytes, nameStart, domainStart, nameEnd);
-    if (faultEnd !== SOUND) return fault(SYNTACTIC_ANOMALY, nameEnd - faultEnd);
+    if (faultEnd === SOUND) return this.named(question);
+    const anomaly = fault(SYNTACTIC_ANOMALY, nameEnd - faultEnd);
+    if (!isSoundInTables(bytes, nameStart, domainStart, nameEnd)) return anomaly;
+    // Such a name is malformed unless the table has it. A hub that polls for one needs a plain "no such name".
+    const resolution = this.named(question);
+    return shape !== "poll" && isUnknownName(resolution) ? anomaly : resolution;
+  }
+
+  private named(question: Question): Resolution {
+    const { bytes, shape, domainStart, nameEnd } = question;
     if (shape === "poll") return this.polled(question);
     const dotless = labelStart(bytes, domainStart, nameEnd) === domainStart;
     if (dotless && !isAddressLiteral(bytes, domainStart, nameEnd)) return this.dotless(bytes, domainStart, nameEnd);
@@ -80,7 +89,8 @@ export class Database {
     const length = bytes.length - asStart;
     // The empty domain is the naming universe, of which every server has a view.
     if (length === 0) return this.locate(bytes, start, end, NONE);
-    if (domainFault(bytes, asStart, bytes.length) !== SOUND) return fault(SYNTACTIC_ANOMALY);
+    const isSound = domainFault(bytes, asStart, bytes.length) === SOUND;
+    if (!isSound && !isSoundInTables(bytes, asStart, asStart, bytes.length)) return fault(SYNTACTIC_ANOMALY);
     const floor = end - length;
     const flags = this.flagsOf(bytes, asStart, bytes.length);
     const below = floor > start && bytes[floor - 1] === DOT;

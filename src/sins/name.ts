@@ -2,6 +2,7 @@
 import { latin1 } from "../net/byte-writer";
 import { canonicalAddress, ipv4Text } from "../table/address";
 import { byteClass, CR, DOT, HYPHEN, LF, OPEN_BRACKET } from "../table/ascii";
+import { isTableName } from "../table/name";
 
 export const SOUND = -1;
 const [QUOTE, HASH, AT, BACKSLASH] = Buffer.from('"#@\\');
@@ -52,6 +53,12 @@ export function domainFault(bytes: Uint8Array, start: number, end: number): numb
     previous = byte;
   }
   return previous === DOT || previous === HYPHEN ? end : SOUND;
+}
+
+/** Whether a name's only fault is a hyphen at the edge of a label, which a table's names may have. */
+export function isSoundInTables(bytes: Uint8Array, start: number, domain: number, end: number): boolean {
+  const hasSoundLocalPart = domain === start || localPartFault(bytes, start, domain - 1) === SOUND;
+  return hasSoundLocalPart && isTableName(latin1(bytes, domain, end));
 }
 
 export function isAddressLiteral(bytes: Uint8Array, start: number, end: number): boolean {
