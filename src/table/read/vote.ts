@@ -64,7 +64,7 @@ export function vote(chunks: Chunks): Candidate | undefined {
     }
     const isComment = /^[;#]/.test(start);
     const candidate = isComment ? undefined : (shapeOf(start, TABLE_SHAPES) ?? (rowLayout(start) && "csv"));
-    if (tables.cast === 0) header ??= headerLayout(line);
+    if (tables.cast === 0 && candidate !== "nic" && candidate !== "hosts") header ??= headerLayout(line);
     if (candidate && !(header && headerLayout(line))) tables.add(candidate);
     else if (!isComment && others.cast < ENOUGH_VOTES) others.add(shapeOf(start, OTHER_SHAPES));
   }
