@@ -1,30 +1,49 @@
 import * as z from "zod";
-import { check, DOMAIN_NAME, integer, oneOf, option, optional, UsageError, ZONE_NAME } from "../settings/options";
+import { compile } from "../lookup/compile";
+import { HostIndex } from "../lookup/host-index";
+import { MACHINE } from "../lookup/layout";
+import { zoneSource } from "../lookup/zone-source";
+import {
+  check,
+  DOMAIN_NAME,
+  integer,
+  oneOf,
+  option,
+  optional,
+  toggle,
+  UsageError,
+  ZONE_NAME,
+} from "../settings/options";
 import { settingsSchema } from "../settings/schema";
+import { fitsDns, isWithin, withSuffix } from "../table/name";
+import type { Block } from "../table/write/block";
+import { writeCsv } from "../table/write/csv";
 import { writeHosts } from "../table/write/hosts";
 import { writeJson } from "../table/write/json";
 import { writeNetworks } from "../table/write/networks";
-import { writeNic } from "../table/write/nic";
-import type { OnOmission, Writer } from "../table/write/writer";
-import { writeZone } from "../table/write/zone";
+import { writeNic, writePeriodNic } from "../table/write/nic";
+import type { OnOmission, StartWriter, Writer } from "../table/write/writer";
+import { ZoneWriter } from "../table/write/zone";
 import { type Command, EXIT, tell } from "./command";
-import { BufferedOutput } from "./output";
-import { readEntries } from "./tables";
+import { GatheredTable } from "./gathered-table";
+import { outputWithProgress, progress } from "./progress";
 
+const TARGET = oneOf(["nic", "hosts", "networks", "zone", "json", "csv"]);
 const WRITERS = {
   nic: writeNic,
   hosts: writeHosts,
   networks: writeNetworks,
-  zone: writeZone,
   json: writeJson,
-} satisfies Record<string, Writer>;
-const TARGET = oneOf(Object.keys(WRITERS) as (keyof typeof WRITERS)[]);
+  csv: writeCsv,
+} satisfies Record<string, StartWriter>;
 
 const schema = z.strictObject({
   to: optional(TARGET, "the format to write"),
   format: settingsSchema.shape.format,
   strict: settingsSchema.shape.strict,
+  period: toggle("nic: write only what the table loaders of the 1980s can read"),
   zone: option(ZONE_NAME, ".", "zone: its name; names outside it are left out"),
+  self: optional(DOMAIN_NAME, "zone: the name server in its SOA and NS records", { fallback: "localhost" }),
   "dns-suffix": optional(DOMAIN_NAME, "zone: append this domain to dotless names"),
   "dns-ttl": settingsSchema.shape["dns-ttl"],
   serial: option(integer("N", 0, 2 ** 32 - 1), "1", "zone: its serial number"),
@@ -38,22 +57,57 @@ export const convert: Command = {
   notes: "Damaged entries, and whatever the format cannot hold, are named on standard error.",
   schema,
   async run(flags, paths) {
-    const { to, format, strict, zone, serial, "dns-suffix": suffix, "dns-ttl": ttl } = check(schema, flags);
+    const options = check(schema, flags);
+    const { to, format, strict, period } = options;
     if (!to) throw new UsageError(`say which format to write: --to ${TARGET.value}`);
-    const { entries, damaged } = await readEntries(paths, format);
-    if (strict && damaged) throw new UsageError("nothing is written under --strict; mend the errors above");
+    if (period && to !== "nic") throw new UsageError("--period goes only with --to nic");
+    const table = await GatheredTable.forWriting(paths, format, strict);
 
     const omitted = new Map<string, { count: number; first: string }>();
     const omit: OnOmission = (what, name) => {
-      const { count = 0, first = name } = omitted.get(what) ?? {};
-      omitted.set(what, { count: count + 1, first });
+      const earlier = omitted.get(what);
+      if (earlier) earlier.count++;
+      else omitted.set(what, { count: 1, first: typeof name === "string" ? name : name() });
     };
-    const output = new BufferedOutput();
-    for (const piece of WRITERS[to](entries, { omit, zone, suffix, ttl, serial })) output.add(piece);
-    output.flush();
+    let position = 0;
+    const out = outputWithProgress(() => position / table.bytes.length);
+    const writer =
+      to === "zone" ? zoneWriter(table, options, out, omit) : (period ? writePeriodNic : WRITERS[to])(out, omit);
+    while (position < table.bytes.length) {
+      position = table.hand(position, writer);
+      out.flushIfFull();
+    }
+    writer.finish?.();
+    out.flush();
+    const holder = period ? "a period table" : `the ${to} format`;
     for (const [what, { count, first }] of omitted) {
-      tell(`nicd: the ${to} format cannot hold ${what}: ${first}${count > 1 ? ` and ${count - 1} more` : ""}`);
+      tell(`nicd: ${holder} cannot hold ${what}: ${first}${count > 1 ? ` and ${count - 1} more` : ""}`);
     }
     return EXIT.ok;
   },
 };
+
+/** A name's records come from all the entries that have it, so a zone needs the index. */
+function zoneWriter(table: GatheredTable, options: z.output<typeof schema>, out: Block, omit: OnOmission): Writer {
+  const { zone, self, serial, "dns-suffix": suffix, "dns-ttl": ttl } = options;
+  const nameServer = self && withSuffix(self, suffix);
+  if (nameServer && !fitsDns(nameServer)) throw new UsageError("--self with --dns-suffix is too long for the DNS");
+  progress(() => "indexing");
+  const index = new HostIndex(compile(table.text));
+  if (nameServer && isWithin(nameServer, zone) && !hasMachine(index, nameServer, suffix)) {
+    tell(`nicd: --self ${nameServer} is inside the zone but not in the table, so the zone lacks its address`);
+  }
+  return new ZoneWriter(out, omit, zoneSource(index, { zone, suffix, omit }), {
+    zone,
+    suffix,
+    nameServer,
+    ttl,
+    serial,
+  });
+}
+
+function hasMachine({ names }: HostIndex, owner: string, suffix: string | undefined): boolean {
+  const spellings = [owner, owner.split(".")[0]];
+  const isOwner = (name: string) => withSuffix(name, suffix).toUpperCase() === owner.toUpperCase();
+  return spellings.some((name) => isOwner(name) && names.flags(names.findText(name)) & MACHINE);
+}

@@ -2,18 +2,17 @@ import { openSync } from "node:fs";
 import { resolve } from "node:path";
 import { isatty } from "node:tty";
 import * as z from "zod";
-import { HostnamesClient } from "../hostnames/client";
 import { check, optional, PATH } from "../settings/options";
 import { writeAtomically } from "../store/atomic-write";
 import { plural, printable } from "../table/printable";
 import { describeProblem, noEntry } from "../table/problem";
-import { readInto, transferFrom } from "../table/read/read";
+import type { TableSink } from "../table/read/intake";
+import { readInto, type Source, transferFrom } from "../table/read/read";
+import { TextBuilder } from "../table/read/text-builder";
 import { timeoutOption } from "./client-options";
 import { type Command, EXIT, tell } from "./command";
-import { printAside, STDERR, STDOUT, writeAll } from "./output";
-
-const PROGRESS_INTERVAL_MS = 100;
-const ERASE_LINE = "\r\x1b[K";
+import { download } from "./download";
+import { BufferedOutput, printAside, STDERR, STDOUT, writeAll } from "./output";
 
 const schema = z.strictObject({
   output: optional(PATH, "replace this file, once the whole table has come", {
@@ -32,12 +31,8 @@ export const fetch: Command = {
   async run(flags, [operand]) {
     const { output = "-", timeout } = check(schema, flags);
     const server = operand.replace(/^nic:\/\//i, "");
-    const bytes = await download(new HostnamesClient(server, { timeoutMs: timeout }));
-    let entries = 0;
-    readInto(
-      { entry: () => entries++, problem: (problem) => tell(describeProblem(problem)) },
-      transferFrom(server, bytes),
-    );
+    const bytes = await download(server, timeout);
+    const entries = countEntries(transferFrom(server, bytes));
     if (entries === 0) throw noEntry(server);
     const descriptor = descriptorNamed(output);
     if (descriptor === undefined) await writeAtomically(output, bytes);
@@ -48,6 +43,26 @@ export const fetch: Command = {
     return EXIT.ok;
   },
 };
+
+function countEntries(source: Source): number {
+  // The plain entries are copied here only to be checked, and each run of them takes the place of the last.
+  const text = new TextBuilder(0);
+  const problems = new BufferedOutput(printAside);
+  const sink: TableSink = {
+    text,
+    entry: () => text.entries++,
+    plainEntries: () => {
+      text.length = 0;
+    },
+    problem: (problem) => problems.add(`${printable(describeProblem(problem))}\n`),
+  };
+  try {
+    readInto(sink, source);
+  } finally {
+    problems.flush();
+  }
+  return text.entries;
+}
 
 /** Such a path leads to whatever the shell has opened, which is to be written to and never replaced. */
 function descriptorNamed(path: string): number | undefined {
@@ -61,19 +76,4 @@ function forTerminal(bytes: Uint8Array): string {
   return Buffer.from(bytes)
     .toString()
     .replace(/[^\r\n\t]+|\r(?!\n)/g, printable);
-}
-
-/** The protocol does not announce a size, so progress is a count of bytes. */
-async function download(client: HostnamesClient): Promise<Uint8Array> {
-  if (!isatty(STDERR)) return client.fetchTable();
-  let shownAt = -Infinity;
-  try {
-    return await client.fetchTable((bytes) => {
-      if (performance.now() - shownAt < PROGRESS_INTERVAL_MS) return;
-      shownAt = performance.now();
-      printAside(`${ERASE_LINE}receiving: ${Math.ceil(bytes / 1024)} KB`);
-    });
-  } finally {
-    printAside(ERASE_LINE);
-  }
 }

@@ -1,18 +1,19 @@
 import * as z from "zod";
 import { answer } from "../hostnames/answer";
 import { HostnamesClient, lookupRequest } from "../hostnames/client";
-import { errorCode } from "../hostnames/errors";
 import { chunksOf } from "../net/protocol";
 import { check, optional, PATH, repeatable, toggle, UsageError } from "../settings/options";
 import { settingsSchema } from "../settings/schema";
 import type { Entry } from "../table/entry";
+import { noteGarbage } from "../table/garbage";
 import { plural, safeJson } from "../table/printable";
+import { partOf } from "../table/read/content";
 import type { Format } from "../table/read/detect";
-import { readTable } from "../table/read/read";
-import { formatEntry } from "../table/written-form";
+import { formatEntry, parseWritten } from "../table/written-form";
 import { SERVER, timeoutOption } from "./client-options";
 import { type Command, EXIT, tell } from "./command";
-import { print } from "./output";
+import { BufferedOutput } from "./output";
+import { whileWaiting } from "./progress";
 import { readIndex } from "./tables";
 
 const schema = z.strictObject({
@@ -34,21 +35,40 @@ export const lookup: Command = {
     const { server, table, format, timeout, json } = check(schema, flags);
     if (server && table.length > 0) throw new UsageError("--server and --table exclude each other; give one");
     const key = operands.join(" ");
+    const asked = server ?? "127.0.0.1";
     const entries =
       table.length > 0
         ? await lookUpOffline(lookupRequest(key), table, format)
-        : await new HostnamesClient(server ?? "127.0.0.1", { timeoutMs: timeout }).lookup(key);
-    print(json ? `${safeJson(entries)}\n` : entries.map((entry) => `${formatEntry(entry, "\n")}\n`).join(""));
-    if (entries.length > 0) return EXIT.ok;
+        : await whileWaiting(asked, new HostnamesClient(asked, { timeoutMs: timeout }).lookup(key));
+    const output = new BufferedOutput();
+    let count = 0;
+    if (json) output.add("[");
+    for (const entry of entries) {
+      output.add(json ? `${count > 0 ? "," : ""}${safeJson(entry)}` : `${formatEntry(entry, "\n")}\n`);
+      count++;
+    }
+    if (json) output.add("]\n");
+    output.flush();
+    if (count > 0) return EXIT.ok;
     tell(`nicd: ${key}: not found`);
     return EXIT.negative;
   },
 };
 
-async function lookUpOffline(words: string[], tables: string[], format: Format | undefined): Promise<Entry[]> {
+async function lookUpOffline(words: string[], tables: string[], format: Format | undefined): Promise<Iterable<Entry>> {
   const { index, errors } = await readIndex(tables, format, false);
   if (errors > 0) tell(`nicd: the table has ${plural(errors, "error")}; nicd check lists them`);
-  const reply = answer(words, index);
-  const bytes = Buffer.concat([...chunksOf(reply)]);
-  return errorCode(bytes) ? [] : readTable(bytes, { format: "nic" }).entries;
+  return entriesOfReply(chunksOf(answer(words, index)));
+}
+
+/** Each chunk of nicd's own reply is whole entries, or one line that is none. A block list may give a million. */
+function* entriesOfReply(chunks: Iterable<Uint8Array>): Iterable<Entry> {
+  for (const chunk of chunks) {
+    for (const written of partOf(chunk)
+      .toString()
+      .split(/\r\n(?! )/)) {
+      if (!/^(BEGIN:|END:|ERR :|$)/.test(written)) yield parseWritten(written);
+      noteGarbage();
+    }
+  }
 }

@@ -5,6 +5,7 @@ import { closest, UsageError } from "../settings/options";
 import { quote } from "../table/printable";
 import { TableError } from "../table/problem";
 import { fileFault } from "../table/read/file";
+import { watchReading } from "../table/read/watch";
 import { check } from "./check";
 import { type Command, columns, EXIT, parseCommandLine, tell } from "./command";
 import { completion } from "./completion";
@@ -13,7 +14,8 @@ import { fetch } from "./fetch";
 import { health } from "./health";
 import { helpFor } from "./help";
 import { lookup } from "./lookup";
-import { print, printAside } from "./output";
+import { eraseStatus, print, printAside } from "./output";
+import { readingProgress } from "./progress";
 import { resolve } from "./resolve";
 import { serve } from "./serve";
 import { split } from "./split";
@@ -61,7 +63,8 @@ async function main([first, ...args]: string[]): Promise<number> {
   }
   if (args.includes("--help") || args.includes("-h")) return show(helpFor(command));
   const { flags, operands } = parseCommandLine(command, args);
-  return command.run(flags, operands);
+  watchReading(readingProgress);
+  return command.run(flags, operands).finally(eraseStatus);
 }
 
 function show(text: string): number {

@@ -1,22 +1,51 @@
 import { writeSync } from "node:fs";
+import { isatty } from "node:tty";
 import { codeOf } from "../net/network-error";
+import { LF } from "../table/ascii";
 
 const BLOCK_CHARACTERS = 1 << 16;
+const ERASE_LINE = "\r\x1b[K";
 export const STDOUT = 1;
 export const STDERR = 2;
 
+/** What the terminal's last line holds. A status may only replace another, or take an empty line. */
+let lastLine: "nothing" | "status" | "result" = "nothing";
+
 /** Writes a result to standard output, all of it, before returning. */
 export function print(output: string | Uint8Array): void {
+  if (output.length > 0 && isatty(STDOUT)) {
+    eraseStatus();
+    lastLine = output.at(-1) === "\n" || output.at(-1) === LF ? "nothing" : "result";
+  }
   writeAll(STDOUT, output);
 }
 
 /** For the person at the terminal. It is written at once, since what a pipe has not taken is lost at exit. */
 export function printAside(text: string): void {
+  eraseStatus();
   try {
     writeAll(STDERR, text);
   } catch {
     // There is nowhere left to say so.
   }
+}
+
+export function hasTerminal(): boolean {
+  return isatty(STDERR);
+}
+
+/** A line that the next output replaces. It is cut in the middle to fit, since a wrapped line cannot be erased. */
+export function showStatus(text: string): void {
+  if (lastLine === "result") return;
+  const half = Math.floor(((process.stderr.columns || 80) - 4) / 2);
+  printAside(Bun.stringWidth(text) > 2 * half + 3 ? `${text.slice(0, half)}...${text.slice(-half)}` : text);
+  lastLine = "status";
+}
+
+export function eraseStatus(): void {
+  if (lastLine !== "status") return;
+  lastLine = "nothing";
+  printAside(ERASE_LINE);
 }
 
 export function writeAll(descriptor: number, output: string | Uint8Array): void {
@@ -38,13 +67,15 @@ export function writeAll(descriptor: number, output: string | Uint8Array): void 
 export class BufferedOutput {
   private pending = "";
 
+  constructor(private readonly write: (block: string) => void = print) {}
+
   add(piece: string): void {
     this.pending += piece;
     if (this.pending.length >= BLOCK_CHARACTERS) this.flush();
   }
 
   flush(): void {
-    print(this.pending);
+    this.write(this.pending);
     this.pending = "";
   }
 }

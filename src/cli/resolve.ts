@@ -9,6 +9,7 @@ import { quote, safeJson } from "../table/printable";
 import { SERVER, timeoutOption } from "./client-options";
 import { type Command, EXIT } from "./command";
 import { print } from "./output";
+import { whileWaiting } from "./progress";
 import { describeAnswer, describeTrace, hopAsJson } from "./resolve-report";
 
 const schema = z.strictObject({
@@ -32,13 +33,17 @@ for the standard ones, smtp, ncp/ftp or mail will do.`,
     const options = check(schema, flags);
     const service = given === undefined ? undefined : wholeService(given);
     const started = performance.now();
-    const answer = await new SinsClient(options.server, { timeoutMs: options.timeout }).resolve(name, service);
+    const client = new SinsClient(options.server, { timeoutMs: options.timeout });
+    const answer = await whileWaiting(options.server, client.resolve(name, service));
     const milliseconds = performance.now() - started;
 
     const server = parseSinsServer(options.server);
     const traced =
       options.trace && answer.comment !== SYNTACTIC_ANOMALY
-        ? await trace(server, { name, service }, new AddressSet(options.peers), AbortSignal.timeout(options.timeout))
+        ? await whileWaiting(
+            "the servers of the trace",
+            trace(server, { name, service }, new AddressSet(options.peers), AbortSignal.timeout(options.timeout)),
+          )
         : undefined;
     if (options.json) {
       print(`${safeJson({ name, ...answer, hops: traced?.hops.map(hopAsJson) })}\n`);

@@ -1,17 +1,21 @@
 import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
+import { endOfEntry } from "../lookup/written";
 import { AddressSet, parseRange } from "../net/address-set";
 import { check, integer, option, optional, PATH, PORT, textKind, UsageError } from "../settings/options";
 import { settingsSchema } from "../settings/schema";
-import { type DomainTable, splitTable, UNIVERSE } from "../sins/split";
+import { type DomainTable, DomainTree, UNIVERSE } from "../sins/split";
 import { familyOf, ipv4Number, ipv4Text } from "../table/address";
+import { LF } from "../table/ascii";
+import type { Entry } from "../table/entry";
 import { plural, printable } from "../table/printable";
 import { fileFault } from "../table/read/file";
-import { writeNic } from "../table/write/nic";
+import { parseWritten } from "../table/written-form";
 import { type Command, columns, EXIT, tell } from "./command";
+import { GatheredTable } from "./gathered-table";
 import { print } from "./output";
-import { readEntries } from "./tables";
+import { Contents } from "./split-contents";
 
 const MAX_STEM = 200;
 const NETWORK = textKind("CIDR", "an IPv4 range such as 127.0.1.0/24", (text) => parseRange(text)?.family === "ipv4");
@@ -34,23 +38,31 @@ export const split: Command = {
   async run(flags, paths) {
     const { out, depth, network, format, strict, "sins-port": port } = check(schema, flags);
     if (!out) throw new UsageError("say where to write the tree: --out DIR");
-    const { entries, damaged } = await readEntries(paths, format);
-    if (strict && damaged) throw new UsageError("nothing is written under --strict; mend the errors above");
-    const taken = new Set(entries.flatMap(({ kind, addresses }) => (kind === "DOMAIN" ? addresses : [])));
-    const tables = splitTable(entries, depth, addressesIn(network, taken));
+    const flat = await GatheredTable.forWriting(paths, format, strict);
+    const domains = domainsIn(flat);
+    const taken = new Set(domains.flatMap(({ addresses }) => addresses));
+    const contents = new Contents(flat);
+    const tree = new DomainTree({
+      depth,
+      delegated: domains.flatMap(({ names }) => names),
+      nextAddress: addressesIn(network, taken),
+      onDelegation: (parent, entry) => contents.add(parent, entry),
+    });
+    contents.fill(tree);
+    const { tables } = tree;
     const range = new AddressSet([network]);
     const outside = [...taken].filter((address) => familyOf(address) === "ipv4" && !range.hasText(address));
     const peers = [network, ...outside.map((address) => `${address}/32`)];
     try {
       mkdirSync(out, { recursive: true });
       if (readdirSync(out).length > 0) throw new Error("the folder is not empty; name a new one, or empty it");
-      for (const table of tables) writeServer(out, table, peers, port);
+      for (const table of tables) writeServer(out, table, contents, peers, port);
     } catch (error) {
       throw new UsageError(`${out}: ${fileFault(error)}`);
     }
     const rows = tables.map((table) => [
       printable(join(out, `${stemOf(table)}.toml`)),
-      `${table.address}:${port}, ${plural(table.entries.length, "entry", "entries")}`,
+      `${table.address}:${port}, ${plural(contents.count(table), "entry", "entries")}`,
     ]);
     print(columns(rows));
     if (peers.length > 1)
@@ -61,6 +73,14 @@ export const split: Command = {
     return EXIT.ok;
   },
 };
+
+function domainsIn({ bytes }: GatheredTable): Entry[] {
+  const domains: Entry[] = [];
+  for (let at = bytes.indexOf("DOMAIN : "); at >= 0; at = bytes.indexOf("DOMAIN : ", at + 1)) {
+    if (at === 0 || bytes[at - 1] === LF) domains.push(parseWritten(bytes.toString("utf8", at, endOfEntry(bytes, at))));
+  }
+  return domains;
+}
 
 /** Hands out a range's addresses in order, less those that are taken or look like a network or a broadcast. */
 function addressesIn(network: string, taken: Set<string>): () => string {
@@ -82,13 +102,10 @@ function stemOf({ domain }: DomainTable): string {
   return `domain.${name.length > MAX_STEM ? `${Bun.hash.xxHash64(name).toString(16)}.${name.slice(-MAX_STEM)}` : name}`;
 }
 
-function writeServer(folder: string, table: DomainTable, peers: string[], port: number): void {
+function writeServer(folder: string, table: DomainTable, contents: Contents, peers: string[], port: number): void {
   const stem = stemOf(table);
   const role = table.domain === UNIVERSE ? "The endpoint: the top-level domains" : `The domain ${table.domain}`;
-  const lines = writeNic(table.entries, {
-    omit: (what, name) => tell(`nicd: ${name}: the tables cannot hold ${what}`),
-  });
-  writeFileSync(join(folder, `${stem}.txt`), `; ${role}\n${[...lines].join("")}`);
+  contents.save(table, join(folder, `${stem}.txt`), `; ${role}\n`);
   const settings = [
     `# ${role}`,
     `tables = ["${stem}.txt"]`,

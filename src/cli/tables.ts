@@ -1,15 +1,15 @@
 // Reading the tables named on a command line.
-import type { Problem } from "../api";
+import { statSync } from "node:fs";
 import { isReplicaUrl } from "../net/endpoint";
 import { UsageError } from "../settings/options";
 import { TableStore } from "../store/table-store";
-import type { Entry } from "../table/entry";
-import { describeProblem, noEntry } from "../table/problem";
+import { MAX_ENTRIES, MAX_TEXT_BYTES, tooManyEntries } from "../table/limits";
+import { noEntry, TableError } from "../table/problem";
 import type { Format } from "../table/read/detect";
-import { FileError, openSource } from "../table/read/file";
+import { FileError } from "../table/read/file";
 import { filesIn, isFolder } from "../table/read/folder";
-import { readInto } from "../table/read/read";
-import { tell } from "./command";
+import { textFor } from "../table/read/render";
+import type { TextBuilder } from "../table/read/text-builder";
 
 /** The files that the paths stand for: a folder stands for its own. */
 export async function filesOf(paths: string[]): Promise<string[]> {
@@ -24,18 +24,24 @@ export async function filesOf(paths: string[]): Promise<string[]> {
   return files;
 }
 
-/** All entries, in order. Each problem is told on standard error. */
-export async function readEntries(paths: string[], format: Format | undefined) {
-  const entries: Entry[] = [];
-  let damaged = false;
-  const problem = (found: Problem) => {
-    damaged ||= found.severity === "error";
-    tell(describeProblem(found));
-  };
-  for (const path of await filesOf(paths))
-    readInto({ entry: (entry) => entries.push(entry), problem }, await openSource(path, format));
-  if (entries.length === 0) throw noEntry(paths[0]);
-  return { entries, damaged };
+/** With room for the entries of these files. */
+export function textForFiles(files: string[]): TextBuilder {
+  return textFor(files.map(sizeOf));
+}
+
+function sizeOf(path: string): number {
+  try {
+    return statSync(path).size;
+  } catch {
+    // Reading it will say why.
+    return 0;
+  }
+}
+
+/** The limits hold for the tables together, as in the server. */
+export function requireRoom(text: TextBuilder, file: string): void {
+  if (text.entries > MAX_ENTRIES) throw tooManyEntries(file);
+  if (text.length > MAX_TEXT_BYTES) throw new TableError(file, "the tables together pass the limit of 2 GB");
 }
 
 /** The index of some tables, or of the built-in one, and how many errors they have. */

@@ -23,35 +23,44 @@ type Steps = Generator<ZoneRecord | undefined>;
  * server pause.
  */
 export function* zoneRecords(index: HostIndex, options: ZoneOptions): Steps {
-  const { zone, suffix, omit = () => {} } = options;
   for (const position of index.entries()) {
     const entry = index.parse(position);
-    reportUnheld(entry, omit);
+    if (options.omit) reportUnheld(entry, options.omit);
     yield undefined;
     if (!isMachine(entry.kind)) continue;
-    const parse = (machine: number) => (machine === position ? entry : index.parse(machine));
+    yield* nameRecords(index, position, entry, options);
+    yield* addressRecords(index, position, entry, options);
+  }
+}
 
-    const owners = entry.names.map((name) => withSuffix(name, suffix));
-    for (const owner of distinct(owners)) {
-      if (!fitsDns(owner)) omit("names too long for the DNS", owner);
-      else if (!isWithin(owner, zone)) omit("names outside the zone", owner);
-      else yield* recordsAt(owner, ifFirstIs(position, machinesOwning(index, owner, suffix)).map(parse));
-      yield undefined;
-    }
-    for (const address of distinct(entry.addresses)) {
-      yield undefined;
-      if (familyOf(address) === "other" || isUnspecified(address)) continue;
-      const owner = reverseName(address);
-      if (!isWithin(owner, zone)) continue;
-      const machines = ifFirstIs(position, machinesAmong(index, index.at(address))).map(parse);
-      for (const target of targetsAmong(machines, address, suffix)) {
-        yield target === undefined ? undefined : { owner, type: "PTR", target };
-      }
+/** The records of the names that this machine is the first to have. */
+export function* nameRecords(index: HostIndex, position: number, entry: Entry, options: ZoneOptions): Steps {
+  const { zone, suffix, omit = () => {} } = options;
+  const parse = (machine: number) => (machine === position ? entry : index.parse(machine));
+  for (const owner of distinct(entry.names.map((name) => withSuffix(name, suffix)))) {
+    if (!fitsDns(owner)) omit("names too long for the DNS", owner);
+    else if (!isWithin(owner, zone)) omit("names outside the zone", owner);
+    else yield* recordsAt(owner, ifFirstIs(position, machinesOwning(index, owner, suffix)).map(parse));
+    yield undefined;
+  }
+}
+
+/** The PTR records of the addresses that this machine is the first to have. */
+export function* addressRecords(index: HostIndex, position: number, entry: Entry, options: ZoneOptions): Steps {
+  const parse = (machine: number) => (machine === position ? entry : index.parse(machine));
+  for (const address of distinct(entry.addresses)) {
+    yield undefined;
+    if (familyOf(address) === "other" || isUnspecified(address)) continue;
+    const owner = reverseName(address);
+    if (!isWithin(owner, options.zone)) continue;
+    const machines = ifFirstIs(position, machinesAmong(index, index.at(address))).map(parse);
+    for (const target of targetsAmong(machines, address, options.suffix)) {
+      yield target === undefined ? undefined : { owner, type: "PTR", target };
     }
   }
 }
 
-function reportUnheld(entry: Entry, omit: (what: string, name: string) => void): void {
+export function reportUnheld(entry: Entry, omit: (what: string, name: string) => void): void {
   const { kind, names, addresses, machine, system, protocols } = entry;
   if (!isMachine(kind)) {
     omit(`${kind} entries`, names[0]);

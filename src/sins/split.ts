@@ -1,4 +1,4 @@
-import { type Entry, isMachine } from "../table/entry";
+import { type Entry, isMachine, type Kind } from "../table/entry";
 import { ARPANET } from "./resolution";
 
 /** The key of the endpoint table, which holds the top-level domains. */
@@ -8,51 +8,60 @@ export interface DomainTable {
   /** In upper case. */
   domain: string;
   address: string;
-  entries: Entry[];
 }
 
-/**
- * Divides a flat table into the domain tables of RFC 830 5, the endpoint's first. Each name goes to the deepest
- * table above it, so an entry with names in several domains is in several tables, each time with just those names.
- */
-export function splitTable(entries: Entry[], depth: number, nextAddress: () => string): DomainTable[] {
-  const delegated = new Set(entries.flatMap(({ kind, names }) => (kind === "DOMAIN" ? names.map(upper) : [])));
-  const endpoint: DomainTable = { domain: UNIVERSE, address: nextAddress(), entries: [] };
-  const tables = new Map([[UNIVERSE, endpoint]]);
+export interface TreeOptions {
+  depth: number;
+  /** The names of the flat table's own DOMAIN entries. */
+  delegated: string[];
+  nextAddress(): string;
+  /** Given each new DOMAIN entry, and the table that it belongs in. */
+  onDelegation(parent: DomainTable, entry: Entry): void;
+}
 
-  const tableAbove = (name: string): DomainTable => {
-    let table = endpoint;
-    for (const domain of domainsAbove(upper(name)).slice(0, depth)) {
+/** The domain tables of RFC 830 5, made as a flat table's names call for them. */
+export class DomainTree {
+  private readonly endpoint: DomainTable;
+  private readonly byDomain: Map<string, DomainTable>;
+  private readonly delegated: Set<string>;
+
+  constructor(private readonly options: TreeOptions) {
+    this.endpoint = { domain: UNIVERSE, address: options.nextAddress() };
+    this.byDomain = new Map([[UNIVERSE, this.endpoint]]);
+    this.delegated = new Set(options.delegated.map((name) => name.toUpperCase()));
+  }
+
+  /** The endpoint's first. */
+  get tables(): DomainTable[] {
+    return [...this.byDomain.values()];
+  }
+
+  /** An entry with names in several domains is in several tables, each time with just those names. */
+  divide(entry: Entry): [DomainTable, Entry][] {
+    const placed = Map.groupBy(entry.names, (name) => this.tableFor(entry.kind, name));
+    return [...placed].map(([table, names]) => [table, { ...entry, names }]);
+  }
+
+  /** The deepest table above the name. */
+  tableFor(kind: Kind, spelt: string): DomainTable {
+    let table = this.endpoint;
+    if (kind === "NET") return table;
+    const name = isMachine(kind) && !spelt.includes(".") ? `${spelt}.${ARPANET}` : spelt;
+    for (let level = 0, dot = name.lastIndexOf("."); level < this.options.depth && dot > 0; level++) {
+      const domain = name.slice(dot + 1).toUpperCase();
       // A domain that the flat table already delegates keeps the servers that it has.
-      if (delegated.has(domain)) break;
-      table = tables.get(domain) ?? delegate(table, domain);
+      if (this.delegated.has(domain)) break;
+      table = this.byDomain.get(domain) ?? this.delegate(table, domain);
+      dot = name.lastIndexOf(".", dot - 1);
     }
     return table;
-  };
-  const delegate = (parent: DomainTable, domain: string): DomainTable => {
-    const table: DomainTable = { domain, address: nextAddress(), entries: [] };
-    const names = [domain];
-    parent.entries.push({ kind: "DOMAIN", addresses: [table.address], names, machine: "", system: "", protocols: [] });
-    tables.set(domain, table);
-    return table;
-  };
-
-  for (const entry of entries) {
-    const placed = Map.groupBy(entry.names, (name) => {
-      if (entry.kind === "NET") return endpoint;
-      return tableAbove(isMachine(entry.kind) && !name.includes(".") ? `${name}.${ARPANET}` : name);
-    });
-    for (const [table, names] of placed) table.entries.push({ ...entry, names });
   }
-  return [...tables.values()];
-}
 
-/** From the top-level domain down. */
-function domainsAbove(name: string): string[] {
-  const labels = name.split(".");
-  return labels.map((_, at) => labels.slice(labels.length - at).join(".")).slice(1);
-}
-
-function upper(name: string): string {
-  return name.toUpperCase();
+  private delegate(parent: DomainTable, domain: string): DomainTable {
+    const table: DomainTable = { domain, address: this.options.nextAddress() };
+    const [addresses, names] = [[table.address], [domain]];
+    this.options.onDelegation(parent, { kind: "DOMAIN", addresses, names, machine: "", system: "", protocols: [] });
+    this.byDomain.set(domain, table);
+    return table;
+  }
 }

@@ -1,6 +1,8 @@
 // What the table loaders of the 1980s can read: 4.3BSD's `htable`, and TOPS-20's.
 import { familyOf } from "./address";
+import { byteClass, COMMA, ZERO } from "./ascii";
 import type { Entry } from "./entry";
+import type { Field, PlainEntry } from "./plain-entry";
 import { formatUnfolded } from "./written-form";
 
 /** `htable` copies up to three comment lines, and discards the first line that is not one. */
@@ -15,6 +17,31 @@ const WORD = /^(?!(NET|GATEWAY|HOST)$)([A-Za-z]([A-Za-z\d./-]*[A-Za-z\d])?|\d+[A
 // TOPS-20 stops loading at a longer one.
 const MAX_NAME = 38;
 const MAX_LINE = 398;
+
+const IN_WORD = byteClass(/[A-Za-z\d./-]/);
+const IS_LETTER = byteClass(/[A-Za-z]/);
+const [H, N, T, Y] = Buffer.from("HNTY");
+
+/** A quick test that is true of most entries that `forPeriod` leaves as they are, and of no other. */
+export function isWholeInPeriod({ text, start, end, names, machine, system, protocols }: PlainEntry): boolean {
+  if (end - start > MAX_LINE || !isListOfWords(text, names)) return false;
+  return isListOfWords(text, machine) && isListOfWords(text, system) && isListOfWords(text, protocols);
+}
+
+function isListOfWords(text: Uint8Array, { start, end }: Field): boolean {
+  for (let word = start, at = start; at < end; word = ++at) {
+    while (IN_WORD[text[at]] === 1) at++;
+    const isWord = IS_LETTER[text[word]] && text[at - 1] >= ZERO && (at === end || text[at] === COMMA);
+    if (!isWord || at - word > MAX_NAME || mayBeKeyword(text, word, at)) return false;
+  }
+  return true;
+}
+
+/** HOST and NET end in T, and GATEWAY in Y. */
+function mayBeKeyword(text: Uint8Array, start: number, end: number): boolean {
+  if (text[end - 1] === Y) return end - start === "GATEWAY".length;
+  return text[end - 1] === T && (text[start] === H || text[start] === N) && end - start <= "HOST".length;
+}
 
 /** Told of each thing that is left out, in words such as `the name my_host`. */
 export type OnWithheld = (what: string) => void;

@@ -1,9 +1,12 @@
 /** Control and direction characters, which could steer a terminal or forge a log line. */
 export const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu;
 
+/** Far quicker to look for. */
+const BEYOND_ASCII = /[^ -~]/;
 const QUOTE_LENGTH = 60;
 
 export function printable(text: string): string {
+  if (!BEYOND_ASCII.test(text)) return text;
   return text.replace(UNPRINTABLE, (character) => {
     const hex = (character.codePointAt(0) ?? 0).toString(16);
     return hex.length <= 2 ? `\\x${hex.padStart(2, "0")}` : `\\u{${hex}}`;
@@ -21,6 +24,8 @@ export function plural(count: number, one: string, many = `${one}s`): string {
 
 /** `JSON.stringify` leaves some control characters raw, which a terminal would obey. */
 export function safeJson(value: unknown): string {
+  const json = JSON.stringify(value);
+  if (!BEYOND_ASCII.test(json)) return json;
   const escapeUnit = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return JSON.stringify(value).replace(UNPRINTABLE, (character) => character.split("").map(escapeUnit).join(""));
+  return json.replace(UNPRINTABLE, (character) => character.split("").map(escapeUnit).join(""));
 }

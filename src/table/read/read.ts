@@ -3,7 +3,7 @@ import type { Entry } from "../entry";
 import { noEntry } from "../problem";
 import { type Content, chunksOf } from "./content";
 import { readCsv } from "./csv/reader";
-import { decode } from "./decode";
+import { decode, isGzip } from "./decode";
 import { detectFormat, type Format } from "./detect";
 import { readHosts } from "./hosts";
 import { Intake, type TableSink } from "./intake";
@@ -11,6 +11,7 @@ import { readJson } from "./json/reader";
 import { readMit } from "./mit";
 import { readNic } from "./nic";
 import { Preview } from "./preview";
+import { watched } from "./watch";
 
 const READERS = { nic: readNic, hosts: readHosts, mit: readMit, json: readJson, csv: readCsv };
 
@@ -26,10 +27,11 @@ export interface Source {
 
 /** Reads a table into a sink. Throws a `TableError` if the file as a whole is unusable. */
 export function readInto(sink: TableSink, source: Source): Format {
+  const size = source.bytes.length > 0 && !isGzip(source.bytes) ? source.bytes.length : 0;
   const preview = new Preview((source.isTransfer ? chunksOf : decode)(source.name, source.bytes));
   const format = source.format ?? detectFormat(source.name, preview);
   const intake = new Intake(source.name, sink, source.isTransfer);
-  READERS[format](preview.read(), intake);
+  READERS[format](watched(preview.read(), source.name, size), intake);
   intake.finish();
   return format;
 }

@@ -1,21 +1,20 @@
 import { familyOf } from "../address";
-import type { Entry } from "../entry";
-import type { WriteOptions } from "./writer";
+import type { StartWriter } from "./writer";
 
 /** Writes networks(5): a line for each address of each NET. */
-export function* writeNetworks(entries: Entry[], { omit }: WriteOptions): Iterable<string> {
-  for (const { kind, addresses, names } of entries) {
-    const [name, ...aliases] = names;
-    if (kind !== "NET") {
-      omit(`${kind} entries`, name);
-      continue;
-    }
+export const writeNetworks: StartWriter = (out, omit) => ({
+  entry({ kind, addresses, names: [name, ...aliases] }) {
+    if (kind !== "NET") return omit(`${kind} entries`, name);
     for (const address of addresses) {
-      if (familyOf(address) === "ipv4") yield `${[name, networkNumber(address), ...aliases].join("\t")}\n`;
+      if (familyOf(address) === "ipv4") out.text(`${[name, networkNumber(address), ...aliases].join("\t")}\n`);
       else omit("addresses that are not IPv4", name);
     }
-  }
-}
+  },
+  plain({ officialName }) {
+    omit("HOST entries", officialName);
+    return true;
+  },
+});
 
 /** Leaves off the zero octets of the class's host part, since BSD reads `10` and `10.0.0.0` as different networks. */
 function networkNumber(address: string): string {

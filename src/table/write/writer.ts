@@ -1,17 +1,17 @@
 import type { Entry } from "../entry";
+import type { PlainEntry } from "../plain-entry";
+import type { Block } from "./block";
 
 /** Told of each thing that a format cannot hold: what sort of thing, and whose it is. */
-export type OnOmission = (what: string, name: string) => void;
+export type OnOmission = (what: string, name: string | (() => string)) => void;
 
-export interface WriteOptions {
-  omit: OnOmission;
-  /** The zone's name; the root when empty. */
-  zone: string;
-  /** Appended to dotless names in a zone. */
-  suffix?: string;
-  ttl: number;
-  serial: number;
+/** Writes one file, an entry at a time. */
+export interface Writer {
+  /** Defines the format. The position is that of the entry in the table's text. */
+  entry(entry: Entry, position: number): void;
+  /** A short cut to the same bytes. It may decline, by writing nothing and returning false. */
+  plain(entry: PlainEntry): boolean;
+  finish?(): void;
 }
 
-/** Turns entries into the pieces of a file. */
-export type Writer = (entries: Entry[], options: WriteOptions) => Iterable<string>;
+export type StartWriter = (out: Block, omit: OnOmission) => Writer;

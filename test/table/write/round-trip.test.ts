@@ -1,0 +1,170 @@
+// What nicd writes it reads back the same, and every short cut gives what the long way gives.
+import { describe, expect, test } from "bun:test";
+import { readTable } from "../../../src/index";
+import { endOfEntry } from "../../../src/lookup/written";
+import { zoneRecords } from "../../../src/lookup/zone-records";
+import { zoneSource } from "../../../src/lookup/zone-source";
+import { PlainEntry } from "../../../src/table/plain-entry";
+import { partOf } from "../../../src/table/read/content";
+import { Block } from "../../../src/table/write/block";
+import { writeCsv } from "../../../src/table/write/csv";
+import { writeHosts } from "../../../src/table/write/hosts";
+import { writeJson } from "../../../src/table/write/json";
+import { writeNetworks } from "../../../src/table/write/networks";
+import { writeNic, writePeriodNic } from "../../../src/table/write/nic";
+import { ZoneWriter } from "../../../src/table/write/zone";
+import { formatEntry } from "../../../src/table/written-form";
+import { indexOf } from "../../support/host-index";
+import { Random } from "../../support/random";
+
+/** Items that look like syntax when a fold or a cell starts with them. */
+const NAMES = ["HOST", "NET", "END", "BEGIN", "domain", "IN", "PTR", "ip", "name", "-a", "b-", "a1.2.3.4", "12345678"];
+const WORDS = [...NAMES, "#x", "=1", "'@", "'", '"', "10.0.0.1", "CHAOS 1", "[a", "a #b", "HOST x", "1a", "N.", "é"];
+
+function awkwardEntry(random) {
+  const entry = random.entry();
+  if (entry.kind === "NET" || entry.kind === "DOMAIN") return entry;
+  const most = random.pick([1, 3, 200]);
+  const word = () => random.pick(["", random.pick(WORDS), `${random.pick(WORDS)},${random.pick(WORDS)}`]);
+  const names = random.list(1, most, () => random.pick([random.name(), random.pick(NAMES), "*.a"]));
+  return {
+    ...entry,
+    names,
+    machine: word(),
+    system: word(),
+    protocols: random.list(0, most, () => random.pick(WORDS)),
+  };
+}
+
+function usualEntry(random) {
+  const word = () =>
+    random.pick(["VAX-11/780", "UNIX", "TCP/FTP", "A B", "4.3", "NET", "GATEWAY", "C+", "x".repeat(39)]);
+  const label = () => random.pick([random.text("abAB", 1, 4), random.text("abcdefg", 4, 6), random.pick(NAMES)]);
+  return {
+    kind: "HOST",
+    addresses: random.list(
+      1,
+      random.pick([1, 1, 2]),
+      () => `${random.pick([0, 10, 127])}.0.${random.pick([0, random.below(9)])}.${random.below(99)}`,
+    ),
+    names: random.list(1, 2, () => label() + random.pick(["", ".a", ".A", ".b.a", ".ba", `.${"x".repeat(64)}.a`])),
+    machine: random.pick(["", word()]),
+    system: random.pick(["", word()]),
+    protocols: random.list(0, 2, word),
+  };
+}
+
+const anyEntry = (random) => random.pick([awkwardEntry, usualEntry, () => random.entry()])(random);
+const indexOfEntries = (entries) => indexOf(entries.map((entry) => `${formatEntry(entry)}\n`).join(""));
+
+function write(start, index, { shortCuts = true } = {}) {
+  const [pieces, omitted] = [[], []];
+  const out = new Block((bytes) => pieces.push(Buffer.from(bytes)));
+  const writer = start(out, (what, name) => omitted.push(`${what}: ${name.call?.() ?? name}`));
+  const [text, plain] = [partOf(index.data.text), new PlainEntry()];
+  let cuts = 0;
+  for (let at = 0; at < text.length; at = endOfEntry(text, at)) {
+    if (shortCuts && plain.read(text, at) && writer.plain(plain)) cuts++;
+    else writer.entry(index.parse(at), at);
+    out.flushIfFull();
+  }
+  writer.finish?.();
+  out.flush();
+  return { text: Buffer.concat(pieces).toString(), omitted, cuts };
+}
+
+const errorsOf = ({ problems }) => problems.filter(({ message }) => !message.includes("hyphen"));
+
+test.each([
+  ["nic", writeNic],
+  ["json", writeJson],
+  ["csv", writeCsv],
+])("any entries survive being written and read as %s", (format, writer) => {
+  const random = new Random(952);
+  for (let round = 0; round < 300; round++) {
+    const entries = random.list(1, random.pick([1, 10]), () => anyEntry(random));
+    const index = indexOfEntries(entries);
+    const { text, omitted } = write(writer, index);
+    const table = readTable(text);
+    expect([table.format, table.entries, errorsOf(table), omitted]).toEqual([format, entries, [], []]);
+    expect(indexOf(text, undefined, format).data.version).toBe(index.data.version);
+    if (format === "nic") expect(text.split("\n").filter((line) => line.length > 500)).toEqual([]);
+  }
+});
+
+test("every name keeps its IP addresses through a hosts file", () => {
+  const random = new Random(5);
+  const pairsOf = (entries) =>
+    entries
+      .filter(({ kind }) => kind === "HOST" || kind === "GATEWAY")
+      .flatMap(({ addresses, names }) => addresses.flatMap((address) => names.map((name) => `${address} ${name}`)))
+      .filter((pair) => !pair.startsWith("CHAOS"));
+  for (let round = 0; round < 200; round++) {
+    const entries = [...random.list(0, 3, () => anyEntry(random)), usualEntry(random)];
+    const table = readTable(write(writeHosts, indexOfEntries(entries)).text);
+    expect([table.format, pairsOf(table.entries), errorsOf(table)]).toEqual(["hosts", pairsOf(entries), []]);
+  }
+});
+
+describe("short cuts", () => {
+  const random = new Random(7);
+  const entries = random.list(1000, 1000, () => (random.below(20) ? usualEntry(random) : random.entry()));
+  const repeating = { ...usualEntry(random), addresses: ["10.9.9.9"], names: ["twice.a", "TWICE.a"] };
+  const index = indexOfEntries([...entries, repeating]);
+  const zoneWriter = (settings) => (out, omit) =>
+    new ZoneWriter(out, omit, zoneSource(index, { ...settings, omit }), { ...settings, ttl: 1, serial: 1 });
+  const zones = [{ zone: "" }, { zone: "a", suffix: "A" }, { zone: "", suffix: "b.a" }, { zone: "10.IN-ADDR.ARPA" }];
+
+  test.each([
+    ...Object.entries({ writeNic, writePeriodNic, writeJson, writeCsv, writeHosts, writeNetworks }),
+    ...zones.map((settings) => [JSON.stringify(settings), zoneWriter(settings)]),
+  ])("of %s change nothing", (_, writer) => {
+    const { cuts, ...quick } = write(writer, index);
+    expect(write(writer, index, { shortCuts: false })).toEqual({ ...quick, cuts: 0 });
+    expect(cuts).toBeGreaterThan(20);
+  });
+
+  test.each(zones)("leave the zone %j with the records of a transfer", (settings) => {
+    const lines = write(zoneWriter(settings), index).text.split("\n").slice(4, -1);
+    const records = [...zoneRecords(index, settings)].filter(Boolean);
+    expect(lines.map((line) => line.split("\t", 3).join())).toEqual(
+      records.map(({ owner, type }) => `${owner}.,IN,${type}`),
+    );
+  });
+});
+
+test.each([
+  ["csv", "kind,ip,name,aliases,cpu,os,protocols,note\n", 'HOST,"10.0.0.1, 10.0.0.2",a-1.b,c d,DEC 10,ITS,"X,Y",old\n'],
+  ["csv", "name\tip\n", "a-1.b\t10.0.0.1\n"],
+  ["csv", "10.0.0.2;z\n", "10.0.0.1;a-1.b\n"],
+  [
+    "json",
+    "[",
+    '{"kind":"HOST","addresses":["10.0.0.1"], "names":["a-1.b","c"],\n"system":"A B","protocols":["X"]},\n',
+  ],
+])("the short cuts for reading %s agree with the full reader, on damaged rows too", (format, head, sample) => {
+  const random = new Random(4);
+  const tail = format === "json" ? `${sample.slice(0, -2)}]` : "";
+  const outcome = (read) => {
+    try {
+      return read();
+    } catch (error) {
+      return error.message;
+    }
+  };
+  for (let round = 0; round < 1500; round++) {
+    const at = random.below(sample.length);
+    const damaged =
+      sample.slice(0, at) + random.text(" \t\r\n\"'\\:;,.-#09A", 0, 2) + sample.slice(at + random.below(3));
+    const text = head + sample + damaged + sample + sample + tail;
+    const quick = outcome(() => {
+      const problems = [];
+      return [partOf(indexOf(text, (problem) => problems.push(problem), format).data.text).toString(), problems];
+    });
+    const full = outcome(() => {
+      const { entries, problems } = readTable(text, { format });
+      return [entries.map((entry) => `${formatEntry(entry)}\r\n`).join(""), problems];
+    });
+    expect([text, quick]).toEqual([text, full]);
+  }
+});
