@@ -10,6 +10,7 @@ import { check } from "./check";
 import { type Command, columns, EXIT, parseCommandLine, tell } from "./command";
 import { completion } from "./completion";
 import { convert } from "./convert";
+import { diff } from "./diff";
 import { fetch } from "./fetch";
 import { health } from "./health";
 import { helpFor } from "./help";
@@ -28,6 +29,7 @@ const COMMANDS: Command[] = [
   fetch,
   check,
   convert,
+  diff,
   split,
   stdio,
   health,
