@@ -1,6 +1,17 @@
 import { readU16 } from "../net/byte-writer";
 import { DOT } from "../table/ascii";
-import { CLASSIC_UDP_BYTES, DO, HEADER_BYTES, MAX_UDP_BYTES, OPCODE, QR, RCODE, TRAIL_OPTION, TYPE } from "./constants";
+import {
+  CD,
+  CLASSIC_UDP_BYTES,
+  DO,
+  HEADER_BYTES,
+  MAX_UDP_BYTES,
+  OPCODE,
+  QR,
+  RCODE,
+  TRAIL_OPTION,
+  TYPE,
+} from "./constants";
 
 const MAX_LABEL = 63;
 const MAX_NAME = 255;
@@ -16,6 +27,7 @@ export class Query {
   /** The name with dots, as the index has it. A label at `n` here is at `HEADER_BYTES + n` in the message. */
   readonly name = Buffer.alloc(MAX_NAME + 1);
   nameLength = 0;
+  labels = 0;
   type = 0;
   class = 0;
   /** HEADER_BYTES if there is no sound question to echo. */
@@ -30,6 +42,10 @@ export class Query {
 
   get text(): string {
     return this.name.toString("latin1", 0, this.nameLength);
+  }
+
+  get checkingDisabled(): boolean {
+    return (this.flags & CD) !== 0;
   }
 
   /** Returns NOERROR, or the code with which to turn the message away. */
@@ -55,12 +71,14 @@ export class Query {
     const { name } = this;
     let at = HEADER_BYTES;
     let length = 0;
+    this.labels = 0;
     while (at < message.length && message[at] !== 0) {
       const labelEnd = at + 1 + message[at];
       if (message[at] > MAX_LABEL || labelEnd > message.length || labelEnd - HEADER_BYTES >= MAX_NAME) return MALFORMED;
       // A dot inside a label must not pass for a separator. NUL is in no table's names.
       for (at++; at < labelEnd; at++) name[length++] = message[at] === DOT ? 0 : message[at];
       name[length++] = DOT;
+      this.labels++;
     }
     if (at + 5 > message.length) return MALFORMED;
     this.nameLength = Math.max(length - 1, 0);

@@ -90,47 +90,40 @@ export class DnsServer {
     client: IpAddress,
     overTcp: boolean,
   ): Promise<Uint8Array> | undefined {
-    const { query, authority } = this;
-    const { forwarding, secondaries } = this.extras;
+    const { forwarding } = this.extras;
     if (!isQuery(message)) {
       this.observer.counts[IGNORED]++;
       return undefined;
     }
-    let rcode = query.read(message);
+    const fault = this.query.read(message);
     const reply = this.replyTo(message, out, overTcp);
     const forwarder = forwarding?.clients.has(client) ? forwarding.forwarder : undefined;
-    if (rcode !== RCODE.NOERROR || !authority) rcode ||= RCODE.SERVFAIL;
-    else if (secondaries && isTransfer(query)) rcode = secondaries.open(authority, query, reply, client, overTcp);
-    else {
-      rcode = authority.answer(query, reply);
-      if (
-        rcode === RCODE.REFUSED &&
-        forwarder &&
-        query.class === CLASS.IN &&
-        authority.zones.apexOf(query) === OUTSIDE
-      ) {
-        const forwarded = this.forward(forwarder, authority, message, reply);
-        if (typeof forwarded !== "number")
-          return this.relayLater(new Uint8Array(message), forwarded, client.copy(), overTcp);
-        rcode = forwarded;
-      }
-    }
-    this.finish(reply, rcode, client, forwarder !== undefined);
+    const own = fault || this.answerHere(reply, client, overTcp);
+    const result = own === RCODE.REFUSED && forwarder ? this.forward(forwarder, message, reply) : own;
+    if (typeof result !== "number") return this.relayLater(new Uint8Array(message), result, client.copy(), overTcp);
+    this.finish(reply, result, client, forwarder !== undefined);
     return undefined;
   }
 
+  private answerHere(reply: Reply, client: IpAddress, overTcp: boolean): number {
+    const { query, authority } = this;
+    const { secondaries } = this.extras;
+    if (!authority) return RCODE.SERVFAIL;
+    if (secondaries && isTransfer(query)) return secondaries.open(authority, query, reply, client, overTcp);
+    return authority.answer(query, reply);
+  }
+
   /** Gives the code of the reply, or withdraws the reply until an answer has come. */
-  private forward(
-    forwarder: Forwarder,
-    authority: Authority,
-    message: Uint8Array,
-    reply: Reply,
-  ): number | Promise<Answer | undefined> {
-    const { query } = this;
-    if (!forwarder.settings.forwardsPrivate && isPrivateName(query))
+  private forward(forwarder: Forwarder, message: Uint8Array, reply: Reply): number | Promise<Answer | undefined> {
+    const { query, authority } = this;
+    if (query.class !== CLASS.IN || isTransfer(query) || authority?.zones.apexOf(query) !== OUTSIDE)
+      return RCODE.REFUSED;
+    if (!forwarder.settings.forwardsPrivate && isPrivateName(query)) {
       return authority.isParent(query) ? RCODE.NOERROR : RCODE.NXDOMAIN;
+    }
     const now = performance.now();
-    const answer = forwarder.resolve(askedIn(message, query), now, query.trail);
+    const answer =
+      forwarder.cachedFor(message, query, now) ?? forwarder.resolve(askedIn(message, query), now, query.trail);
     if (!(answer instanceof Promise)) return answer ? reply.relay(answer, ageOf(answer, now)) : RCODE.SERVFAIL;
     reply.withdraw();
     return answer;

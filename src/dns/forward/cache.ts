@@ -30,18 +30,18 @@ export class AnswerCache {
     return this.entries.size;
   }
 
-  get(asked: Asked, now: number): Answer | undefined {
-    const { name } = asked;
-    const entry = this.entries.get(this.hashOf(asked));
-    if (entry?.variant !== variantOf(asked) || entry.name.length !== name.length) return undefined;
-    if (!equalFolded(entry.name, 0, name, 0, name.length) || ageOf(entry.answer, now) >= entry.answer.lifetimeSeconds)
-      return undefined;
+  /** The name is in wire form, and is read where it stands. */
+  get(bytes: Uint8Array, start: number, end: number, variant: number, now: number): Answer | undefined {
+    const entry = this.entries.get(this.hashOf(bytes, start, end, variant));
+    if (entry?.variant !== variant || entry.name.length !== end - start) return undefined;
+    const isFresh = ageOf(entry.answer, now) < entry.answer.lifetimeSeconds;
+    if (!isFresh || !equalFolded(entry.name, 0, bytes, start, end - start)) return undefined;
     entry.wanted = true;
     return entry.answer;
   }
 
   set(asked: Asked, answer: Answer): void {
-    const hash = this.hashOf(asked);
+    const hash = this.hashOf(asked.name, 0, asked.name.length, variantOf(asked));
     const bytes = ENTRY_BYTES + asked.name.length + answer.records.length + RECORD_BYTES * answer.ttls.length;
     this.remove(hash);
     if (answer.lifetimeSeconds === 0 || bytes > this.maxBytes) return;
@@ -66,7 +66,7 @@ export class AnswerCache {
     this.entries.delete(hash);
   }
 
-  private hashOf(asked: Asked): number {
-    return hashBytes(this.seed + (variantOf(asked) << 8), asked.name, 0, asked.name.length) & HASH_MASK;
+  private hashOf(bytes: Uint8Array, start: number, end: number, variant: number): number {
+    return hashBytes(this.seed ^ (variant << 8), bytes, start, end) & HASH_MASK;
   }
 }

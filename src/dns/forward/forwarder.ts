@@ -1,7 +1,9 @@
 import type { Endpoint } from "../../net/endpoint";
+import { HEADER_BYTES } from "../constants";
+import type { Query } from "../query";
 import type { Answer } from "./answer";
 import { AnswerCache } from "./cache";
-import { type Asked, keyOf } from "./question";
+import { type Asked, keyOf, nameEndOf, variantOf } from "./question";
 import { isUp, Upstreams } from "./upstreams";
 
 const MARK_BYTES = 8;
@@ -42,13 +44,15 @@ export class Forwarder {
     return this.inFlight.size;
   }
 
+  /** The first step of `resolve`, for a query as it came. It allocates nothing. */
+  cachedFor(message: Uint8Array, query: Query, now: number): Answer | undefined {
+    return this.counted(this.cache.get(message, HEADER_BYTES, nameEndOf(query), variantOf(query), now));
+  }
+
   /** Undefined, now or later, stands for a failure. The arguments need be valid only during the call. */
   resolve(asked: Asked, now: number, trail: Uint8Array = NO_TRAIL): Answer | undefined | Promise<Answer | undefined> {
-    const cached = this.cache.get(asked, now);
-    if (cached) {
-      this.lookups.hit++;
-      return cached;
-    }
+    const cached = this.counted(this.cache.get(asked.name, 0, asked.name.length, variantOf(asked), now));
+    if (cached) return cached;
     if (trail.length >= MAX_HOPS * MARK_BYTES || Buffer.from(trail).includes(this.mark)) {
       if (this.lookups.loop++ === 0) this.onFirstLoop();
       return undefined;
@@ -56,6 +60,11 @@ export class Forwarder {
     const exchange = this.share(asked, trail);
     if (!exchange || this.upstreams.all.some(isUp)) return exchange;
     return Promise.race([exchange, Bun.sleep(HOPELESS_MS).then(() => undefined)]);
+  }
+
+  private counted(cached: Answer | undefined): Answer | undefined {
+    if (cached) this.lookups.hit++;
+    return cached;
   }
 
   private share(asked: Asked, trail: Uint8Array): Promise<Answer | undefined> | undefined {

@@ -1,4 +1,3 @@
-import { DOT } from "../../table/ascii";
 import { TYPE } from "../constants";
 import type { Query } from "../query";
 import { OUTSIDE, startOf } from "../zones";
@@ -15,7 +14,6 @@ const TYPES_OF_ZONES = [TYPE.NS, TYPE.SOA, TYPE.DS, TYPE.DNSKEY];
 
 /** Whether a name means something only on this network, so that asking upstream would just leak it. */
 export function isPrivateName(query: Query): boolean {
-  // The first dot of a name with only one label is the one that ends it.
-  if (query.nameLength > 0 && query.name.indexOf(DOT) === query.nameLength) return !TYPES_OF_ZONES.includes(query.type);
+  if (query.labels === 1) return !TYPES_OF_ZONES.includes(query.type);
   return startOf(ARPA, query) !== OUTSIDE && PRIVATE_REVERSE.test(query.text);
 }

@@ -15,9 +15,13 @@ export interface Asked {
 const TYPE_AND_CLASS_BYTES = 4;
 
 /** It shares the message's memory. */
-export function askedIn(message: Uint8Array, { questionEnd, type, dnssecOk, flags }: Query): Asked {
-  const name = message.subarray(HEADER_BYTES, questionEnd - TYPE_AND_CLASS_BYTES);
-  return { name, type, dnssecOk, checkingDisabled: (flags & CD) !== 0 };
+export function askedIn(message: Uint8Array, query: Query): Asked {
+  const { type, dnssecOk, checkingDisabled } = query;
+  return { name: message.subarray(HEADER_BYTES, nameEndOf(query)), type, dnssecOk, checkingDisabled };
+}
+
+export function nameEndOf({ questionEnd }: Query): number {
+  return questionEnd - TYPE_AND_CLASS_BYTES;
 }
 
 export function questionEndOf({ name }: Asked): number {
@@ -25,7 +29,7 @@ export function questionEndOf({ name }: Asked): number {
 }
 
 /** All but the name, as one number. */
-export function variantOf({ type, dnssecOk, checkingDisabled }: Asked): number {
+export function variantOf({ type, dnssecOk, checkingDisabled }: Omit<Asked, "name">): number {
   return (type << 2) | (dnssecOk ? 2 : 0) | (checkingDisabled ? 1 : 0);
 }
 

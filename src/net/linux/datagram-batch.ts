@@ -7,6 +7,7 @@ import type { Libc } from "./libc";
 export const BATCH = 64;
 /** Holds any datagram. The odd size keeps the slots apart in the processor's cache; untouched pages cost nothing. */
 const SLOT_BYTES = (1 << 16) + 128;
+const USUAL_BYTES = 160;
 const MSG_DONTWAIT = 0x40;
 const AF_INET = 2;
 
@@ -63,6 +64,8 @@ export class DatagramBatch {
   private readonly requests = new Messages();
   private readonly replies = new Messages();
   private readonly client = new IpAddress();
+  /** Making a view costs as much as answering, so those of the usual lengths are kept. */
+  private readonly views = Array<Buffer | undefined>(BATCH * USUAL_BYTES).fill(undefined);
   private queued = 0;
 
   constructor(private readonly libc: Libc) {
@@ -85,8 +88,11 @@ export class DatagramBatch {
   }
 
   requestAt(slot: number): Buffer {
-    const start = slot * SLOT_BYTES;
-    return this.data.subarray(start, start + this.requests.headers[slot * HEADER_WORDS + LENGTH]);
+    const length = this.requests.headers[slot * HEADER_WORDS + LENGTH];
+    if (length >= USUAL_BYTES) return this.viewOf(slot, length);
+    const key = length * BATCH + slot;
+    this.views[key] ??= this.viewOf(slot, length);
+    return this.views[key];
   }
 
   portAt(slot: number): number {
@@ -134,5 +140,9 @@ export class DatagramBatch {
   replierAt(fd: number, slot: number): (reply: Uint8Array) => boolean {
     const address = new Uint8Array(this.addresses.buffer.slice(slot * ADDRESS_BYTES, (slot + 1) * ADDRESS_BYTES));
     return (reply) => this.libc.sendto(fd, reply, reply.length, MSG_DONTWAIT, address, ADDRESS_BYTES) >= 0;
+  }
+
+  private viewOf(slot: number, length: number): Buffer {
+    return this.data.subarray(slot * SLOT_BYTES, slot * SLOT_BYTES + length);
   }
 }
