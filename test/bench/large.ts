@@ -1,5 +1,5 @@
 // A million hosts: loading, memory, query rate and reload.
-import { endpoint } from "../support/nicd";
+import { endpoint, metricOf } from "../support/nicd";
 import { freePort } from "../support/sockets";
 import { isMissing, memoryMegabytes, start } from "./contestants";
 import { UDP } from "./queries";
@@ -34,10 +34,7 @@ async function started(program, path, queries) {
     ? start(program, "dns-port", path, `--http-port=${http.port}`)
     : start(program, path));
   await firstAnswer(server.at, queries);
-  const metric = async (sample) => {
-    const text = await (await fetch(`http://${http}/metrics`)).text();
-    return Number.parseFloat(text.split(`\nnicd_${sample} `)[1]);
-  };
+  const metric = (sample) => metricOf(http, sample);
   return { ...server, metric, seconds: (performance.now() - server.startedAt) / 1000 };
 }
 

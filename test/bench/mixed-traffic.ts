@@ -12,22 +12,39 @@ const HOSTS = 2000;
 const CLIENTS = 16;
 const SAMPLES = 10;
 const RELOAD_EVERY_MS = 2000;
+const BURST = 64;
+/** Ten full collections a second, which would free a buffer that only the kernel has a pointer to. */
+const FORCED_COLLECTIONS = {
+  BUN_JSC_collectContinuously: "1",
+  BUN_JSC_collectContinuouslyPeriodMS: "100",
+  BUN_JSC_useGenerationalGC: "0",
+};
 
 export async function mixedTraffic(seconds) {
-  await using peer = await serveText("HOST : 10.9.9.9 : A.FAR ::: TCP/SMTP :\n");
-  const table = manyHosts(HOSTS);
-  await using server = await serveText(`DOMAIN : 127.0.0.1 : FAR :\nDOMAIN : 127.0.0.2 : GONE :\n${table}`, {
+  await using peer = await serveText("HOST : 10.9.9.9 : A.FAR ::: TCP/SMTP :\nHOST : 10.9.9.8 : *.UP.TEST :\n", {
     "dns-port": 0,
-    "peer-port": peer.sins.port,
-    "request-timeout": 1,
-    zone: "example",
   });
+  const table = manyHosts(HOSTS);
+  await using server = await serveText(
+    `DOMAIN : 127.0.0.1 : FAR :\nDOMAIN : 127.0.0.2 : GONE :\n${table}`,
+    {
+      "dns-port": 0,
+      "peer-port": peer.sins.port,
+      "request-timeout": 1,
+      zone: "example",
+      "dns-forward": peer.dns,
+      "dns-cache-size": 1,
+      "dns-bridge": true,
+    },
+    { env: FORCED_COLLECTIONS },
+  );
   using stray = await udpSocket();
   const random = new Random(830);
   const actions = [...goodRequests(server, random, table), ...badRequests(server, random, stray)];
   // The thread that loaded the table takes a moment to end.
   await Bun.sleep(1000);
-  const idle = descriptorCount(server.pid);
+  // One more is the memory file, once ALL has been asked for.
+  const idle = 1 + descriptorCount(server.pid);
   let requests = 0;
   const samples = [];
   for (let sample = 1; sample <= SAMPLES; sample++) {
@@ -73,7 +90,19 @@ function goodRequests(server, random, table) {
     () => expectReply(sins.askName(server.sins, absent("GONE")), "Server Failure"),
     () => expectReply(lookUp(server.dns, host(), "A"), "NOERROR 10."),
     () => expectReply(lookUp(server.dns, absent("example"), "A"), "NXDOMAIN"),
+    () => expectReply(lookUp(server.dns, absent("UP.TEST"), "A"), "NOERROR 10.9.9.8"),
+    () => expectReply(tcp(server.hostnames, `HNAME ${absent("UP.TEST")}\r\n`), "HOST : 10.9.9.8"),
+    () => burst(server.dns, random.below(256 - BURST)),
   ];
+}
+
+/** Enough at once to be answered in batches. */
+async function burst(dns, first) {
+  using client = await udpSocket();
+  for (let n = first; n < first + BURST; n++) client.send(dns, query(`H${n}.EXAMPLE`, "A", { id: n }));
+  await until(() => client.received.length === BURST);
+  for (const { bytes } of client.received)
+    if (bytes.at(-1) !== bytes[1]) throw new Error(`wrong answer: ${bytes.toHex()}`);
 }
 
 function badRequests(server, random, stray) {

@@ -9,14 +9,14 @@ export const BINARY = process.env.TEST_BINARY ?? join(ROOT, "dist/nicd");
 export const nicd = (args, options) => run([BINARY, ...args], options);
 
 /** Serves a table, given as text, on free loopback ports. Settings are flags without their dashes. */
-export function serveText(table, settings) {
-  return serve([file(table)], settings);
+export function serveText(table, settings, options) {
+  return serve([file(table)], settings, options);
 }
 
-export function serve(tables = [], settings = {}) {
+export function serve(tables = [], settings = {}, options = {}) {
   const all = { listen: "127.0.0.1", "hostname-port": 0, "sins-port": 0, "http-port": 0, ...settings };
   const flags = Object.entries(all).flatMap(([key, value]) => [value].flat().map((item) => `--${key}=${item}`));
-  return launch([BINARY, "serve", ...tables, ...flags]);
+  return launch([BINARY, "serve", ...tables, ...flags], options);
 }
 
 /** Runs a command line that serves, and waits until it is ready. */
@@ -32,6 +32,13 @@ export async function launch(command, options) {
 
 export function endpoint(host, port) {
   return { host, port, toString: () => `${host}:${port}` };
+}
+
+export async function metricOf(http, sample) {
+  const text = await (await fetch(`http://${http}/metrics`)).text();
+  const line = text.split("\n").find((candidate) => candidate.startsWith(`nicd_${sample} `));
+  if (!line) throw new Error(`no metric ${sample}`);
+  return Number(line.split(" ").at(-1));
 }
 
 /** Has an endpoint for each open port: `hostnames`, `sins`, `dns` and `http`. */
@@ -53,11 +60,8 @@ class Server {
     return until(() => pattern.test(this.log));
   }
 
-  async metric(sample) {
-    const text = await (await fetch(`http://${this.http}/metrics`)).text();
-    const line = text.split("\n").find((candidate) => candidate.startsWith(`nicd_${sample} `));
-    if (!line) throw new Error(`no metric ${sample}`);
-    return Number(line.split(" ").at(-1));
+  metric(sample) {
+    return metricOf(this.http, sample);
   }
 
   /** Returns the exit status. The server survives its own bugs, so every test looks for them here. */
