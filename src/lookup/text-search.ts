@@ -1,7 +1,8 @@
 // Finds text in the fields of entries, whatever its case, without parsing them.
-import { BLANK, COLON, LF, OPEN_BRACKET } from "../table/ascii";
+import { BLANK, COLON, CR, LF, OPEN_BRACKET } from "../table/ascii";
 import { equalFolded } from "./key-table";
-import { endOfEntry, firstAddress } from "./written";
+import { MACHINE } from "./layout";
+import { endOfEntry, firstAddress, roleOf } from "./written";
 
 /** Even with a hit in every entry, a slice takes a small part of a millisecond. */
 const SLICE_BYTES = 64 << 10;
@@ -70,6 +71,9 @@ export class TextSearch {
   private consider(hit: number): number {
     const { text, wanted } = this;
     const entry = startOfEntry(text, hit);
+    // A protocol may be in every entry, and this is the short way past it.
+    const fieldEnd = nextColon(text, hit);
+    if (text[fieldEnd + 1] === CR && roleOf(text, entry) === MACHINE) return fieldEnd + ":\r\n".length;
     const addresses = firstAddress(text, entry);
     if (hit < addresses) return addresses;
     const field = fieldAt(text, addresses, hit);
@@ -90,6 +94,12 @@ function startOfEntry(text: Buffer, position: number): number {
     if (text[start] !== BLANK) return start;
     start--;
   }
+}
+
+function nextColon(text: Buffer, position: number): number {
+  let at = position;
+  while (at < text.length && text[at] !== COLON) at++;
+  return at;
 }
 
 function fieldAt(text: Buffer, addresses: number, position: number): number {
