@@ -14,6 +14,8 @@ import { encodeName, encodeQuery } from "../wire";
 /** A notice is repeated twice a second for this long, and then less and less often (RFC 1996 3.6). */
 const ATTEMPT_MS = 1400;
 const PAUSES_MS = [0, 1000, 4000, 15_000, 60_000];
+/** Left to itself, the collector lets a transfer's garbage grow as large as the index. */
+const MESSAGES_A_COLLECTION = 16;
 
 /** The servers that may copy the zones, and that are told of each change. */
 export class Secondaries {
@@ -46,7 +48,11 @@ export class Secondaries {
   *transfer(opening: Uint8Array, rest: Iterable<Uint8Array>): Generator<Uint8Array> {
     this.transfers.started++;
     yield opening;
-    yield* rest;
+    let messages = 0;
+    for (const chunk of rest) {
+      if (chunk.length > 0 && ++messages % MESSAGES_A_COLLECTION === 0) Bun.gc(false);
+      yield chunk;
+    }
     this.transfers.completed++;
   }
 
