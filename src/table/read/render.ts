@@ -1,16 +1,16 @@
 import type { Problem } from "../../api";
-import { MAX_TABLE_BYTES, MAX_TEXT_BYTES } from "../limits";
+import { MAX_ENTRIES, MAX_TABLE_BYTES, MAX_TEXT_BYTES } from "../limits";
 import type { TableSink } from "./intake";
 import { readInto, type Source } from "./read";
 import { type Span, TextBuilder } from "./text-builder";
 
-/** A line of a hosts file may grow this much on its way to written form. */
-const USUAL_GROWTH = 2;
+/** A line of a hosts file grows by less than this on its way to written form, and seldom to twice its length. */
+const GROWTH_OF_ENTRY = 20;
 
-/** With room for tables of these sizes. */
+/** With room for tables of these sizes. One that is too large will be refused, and needs none. */
 export function textFor(sizes: number[]): TextBuilder {
-  const size = sizes.reduce((sum, bytes) => sum + Math.min(bytes, MAX_TABLE_BYTES), 0);
-  return new TextBuilder(Math.min(size * USUAL_GROWTH, MAX_TEXT_BYTES));
+  const size = sizes.reduce((sum, bytes) => sum + (bytes > MAX_TABLE_BYTES ? 0 : bytes), 0);
+  return new TextBuilder(Math.min(2 * size, size + GROWTH_OF_ENTRY * MAX_ENTRIES, MAX_TEXT_BYTES));
 }
 
 /** Adds a table's entries to a text, or adds nothing and throws a `TableError`. */
