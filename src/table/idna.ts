@@ -1,6 +1,6 @@
 import { domainToASCII } from "node:url";
 
-const NOT_ASCII = /[^\0-\x7f]/;
+export const NOT_ASCII = /[^\0-\x7f]/;
 /** Symbols are left alone, to be refused: in a table they are damage. */
 const WORD_OF_A_LANGUAGE = /^[\p{L}\p{M}\p{N}\p{Cf}\w·・-]+$/u;
 const DOTS = /[.。．｡]/;

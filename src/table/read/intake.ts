@@ -1,7 +1,7 @@
 import type { Problem } from "../../api";
 import { canonicalAddress } from "../address";
 import { type Entry, isMachine } from "../entry";
-import { asciiName } from "../idna";
+import { asciiName, NOT_ASCII } from "../idna";
 import {
   entryTooLarge,
   MAX_ENTRIES,
@@ -81,7 +81,7 @@ export class Intake {
   }
 
   vetComment(line: number, comment: string): void {
-    if (this.isTransfer || !ENTRY_IN_COMMENT.test(comment.slice(-512))) return;
+    if (this.isTransfer || !/\d\.\d/.test(comment) || !ENTRY_IN_COMMENT.test(comment.slice(-512))) return;
     this.warn(line, `the comment ${quote(comment.trim())} seems to run into an entry; is a newline missing?`);
   }
 
@@ -162,24 +162,28 @@ export class Intake {
     if (texts.every(isName)) return texts;
     const names: string[] = [];
     for (const text of texts) {
-      const ascii = asciiName(text);
-      const name = ascii.replace(/\.$/, "");
+      const name = asciiName(text).replace(/\.$/, "");
       if (!isTableName(name) && !(isMachine(kind) && isSoundWildcard(name))) {
-        this.error(line, `bad name ${quote(text)}: ${nameFault(name)}`);
+        const isMisread = this.lastGuessedLine >= line && NOT_ASCII.test(text);
+        const cause = isMisread ? "it is not in UTF-8; save the file as UTF-8" : nameFault(name);
+        this.error(line, `bad name ${quote(text)}: ${cause}`);
         continue;
       }
       if (hasEdgeHyphen(name)) {
         this.warn(line, `a label of ${quote(name)} starts or ends with a hyphen, which some clients refuse`);
       }
-      if (ascii !== text && this.lastGuessedLine >= line) {
-        this.warn(
-          line,
-          `a name is not in UTF-8, and is taken for ${quote(text)}; if that is wrong, save the file as UTF-8`,
-        );
-      }
+      this.vetEncoding(line, "a name", text);
       names.push(name);
     }
     return names;
+  }
+
+  private vetEncoding(line: number, what: string, text: string): void {
+    if (this.lastGuessedLine < line || !NOT_ASCII.test(text)) return;
+    this.warn(
+      line,
+      `${what} is not in UTF-8, and is taken for ${quote(text)}; if that is wrong, save the file as UTF-8`,
+    );
   }
 
   private vetDescription(line: number, entry: Entry): void {
@@ -188,6 +192,9 @@ export class Intake {
       this.error(line, `dropped the fields after the name: a ${entry.kind} entry has no machine, system or protocols`);
       Object.assign(entry, { machine: "", system: "", protocols: [] });
     }
+    this.vetEncoding(line, "the machine", entry.machine);
+    this.vetEncoding(line, "the system", entry.system);
+    for (const protocol of entry.protocols) this.vetEncoding(line, "a protocol", protocol);
     const field = unwritableField(entry);
     if (field) this.warn(line, `${quote(field)} has a character that RFC 952 text cannot hold; it is served as "?"`);
   }

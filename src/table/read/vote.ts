@@ -37,10 +37,21 @@ const OTHER_SHAPES: [RegExp, Lookalike][] = [
     { what: "an Adblock filter list", advice: "get the list's edition in hosts format" },
   ],
   [
+    /^[{[]?\s*\{?\s*"(version|entries|kind)"\s*:/,
+    { what: "JSON with other text before it", advice: "remove that text" },
+  ],
+  [
     /^(\*\.)?([\p{L}\w-]+\.)+\p{L}[\p{L}\w-]*\.?\s*(#.*)?$/u,
     {
       what: "a plain list of domains",
       advice: "put an address before each name, such as 0.0.0.0 to block it, or get the list's edition in hosts format",
+    },
+  ],
+  [
+    /^[^:,;\t]*\w"?[,;\t]+"?\w[^:]*$/,
+    {
+      what: "a spreadsheet whose columns nicd cannot tell",
+      advice: "head one column address and another name",
     },
   ],
 ];
@@ -68,7 +79,7 @@ export function vote(chunks: Chunks): Candidate | undefined {
     if (candidate && !(header && headerLayout(line))) tables.add(candidate);
     else if (!isComment && others.cast < ENOUGH_VOTES) others.add(shapeOf(start, OTHER_SHAPES));
   }
-  return tables.winner ?? others.winner ?? (header && !/^[;#]/.test(header.headings[0]) ? "csv" : undefined);
+  return tables.winner ?? (header && !/^[;#]/.test(header.headings[0]) ? "csv" : others.winner);
 }
 
 function shapeOf<T>(line: string, shapes: [RegExp, T][]): T | undefined {

@@ -43,6 +43,11 @@ test.each([
   ["10.0.0.1 Büro.lab *.bu\u0308ro.lab\n", ["10.0.0.1 xn--bro-hoa.lab,*.xn--bro-hoa.lab"]],
   [Buffer.from("10.0.0.1 büro\n", "latin1"), ["10.0.0.1 xn--bro-hoa", /^1 warning.*not in UTF-8/]],
   ["HOST : 10.0.0.1, [fe80::1%lo0] : A :\n", ["10.0.0.1 A", /^1 warning.*loopback interface/]],
+  [Buffer.from("10.0.0.1 a b\xa8\xb9ro\n", "latin1"), ["10.0.0.1 a", /^1 error bad name.*not in UTF-8/]],
+  [
+    Buffer.from("HOST : 10.0.0.1 : A : \xdd\xc2\xcc :\n", "latin1"),
+    ["10.0.0.1 A", /^1 warning the machine is not in UTF-8/],
+  ],
   ["fe80::1%eth0 a\n", ["fe80::1 a", /^1 warning the zone/]],
   ["IP Address  Hostname  Description\n192.0.2.10  vax  Old file server\n", ["192.0.2.10 vax", /^1 warning/]],
   [`#${" ".repeat(255)}mustard\n10.0.0.1 in a b\n`, ["10.0.0.1 in,a,b"]],
@@ -98,4 +103,6 @@ test.each([
   ["address=/ads.example/0.0.0.0\nserver=192.0.2.1\n", /dnsmasq settings.*ADDRESS NAME/],
   ["[Adblock Plus 2.0]\n! Title: x\n||ads.example^\n", /Adblock.*hosts format/],
   ["# list\nads.example\ntrack.example\n", /plain list of domains.*0\.0\.0\.0/],
+  ['// exported\n{"entries": []}\n', /JSON with other text before it/],
+  ["Raum;Rechner;Adresse\n12;vax;192.0.2.1\n", /a spreadsheet.*head one column address/],
 ])("%j is refused as what it is", (text, reason) => expect(() => readTable(text)).toThrow(reason));
