@@ -1,4 +1,5 @@
 import { isIPv6 } from "node:net";
+import { ZERO } from "./ascii";
 
 const OCTET = String.raw`(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]\d|\d)`;
 const CANONICAL_IPV4 = new RegExp(String.raw`^${OCTET}\.${OCTET}\.${OCTET}\.${OCTET}$`);
@@ -62,13 +63,20 @@ export function ipv4Text(number: number): string {
   return `${number >>> 24}.${(number >>> 16) & 255}.${(number >>> 8) & 255}.${number & 255}`;
 }
 
+const digits = Buffer.alloc(32);
+
 /** The 32 hexadecimal digits of a canonical IPv6 address. */
 export function ipv6Digits(address: string): string {
-  const [head, tail = ""] = address.split("::").map((half) =>
-    half
-      .split(":")
-      .map((group) => group.padStart(4, "0"))
-      .join(""),
-  );
-  return head + tail.padStart(32 - head.length, "0");
+  digits.fill(ZERO);
+  const gap = address.indexOf("::");
+  let groupsAfterGap = 0;
+  for (let at = gap + 1; gap >= 0 && at < address.length; at++) if (address[at] === ":") groupsAfterGap++;
+  for (let start = 0, group = 0; start < address.length; group++) {
+    const colon = address.indexOf(":", start);
+    const end = colon < 0 ? address.length : colon;
+    for (let at = start; at < end; at++) digits[4 * group + 4 - (end - at)] = address.charCodeAt(at);
+    if (end === gap) group = 7 - groupsAfterGap;
+    start = end + (end === gap ? 2 : 1);
+  }
+  return digits.toString("latin1");
 }

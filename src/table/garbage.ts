@@ -1,4 +1,4 @@
-const ENTRIES_BETWEEN_COLLECTIONS = 1 << 15;
+const ENTRIES_BETWEEN_COLLECTIONS = 1 << 14;
 
 let made = 0;
 
@@ -7,5 +7,5 @@ let made = 0;
  * proportion to all that is in use, a table's text included, which would triple the peak. Not for a serving thread.
  */
 export function noteGarbage(): void {
-  if (++made % ENTRIES_BETWEEN_COLLECTIONS === 0) Bun.gc(true);
+  if (++made % ENTRIES_BETWEEN_COLLECTIONS === 0) Bun.gc(false);
 }

@@ -19,8 +19,11 @@ export function hasEdgeHyphen(name: string): boolean {
   return /(^|\.)-|-(\.|$)/.test(name);
 }
 
+const MAY_HOLD_ADDRESS = /:|\.\d+\./;
+
 /** Whether a word ends in an IP address, as where two lines have run together. `ip-10.0.0.1` does not count. */
 export function endsInAddress(word: string): boolean {
+  if (!MAY_HOLD_ADDRESS.test(word)) return false;
   const tail = word.slice(-64);
   return (
     (/\d(\.\d{1,3}){3}$/.test(tail) && !/[-_]\d+(\.\d+){3}$/.test(tail)) || /:[\da-f]*:[\da-f]*(%\w+)?$/i.test(tail)

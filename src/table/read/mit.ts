@@ -3,6 +3,7 @@ import { splitList, tidy } from "../written-form";
 import type { Chunks } from "./content";
 import type { Intake } from "./intake";
 import { Lines, withoutComment } from "./lines";
+import { PlainMit } from "./plain/mit";
 
 const ENTRY = /^\s*(NET|HOST)\s([^,:]*,.*)$/i;
 const STATUS = /^(USER|SERVER|)$/i;
@@ -11,7 +12,11 @@ const STATUS_LEFT_OFF = "the USER or SERVER status of this and later hosts is le
 /** Reads the MIT/Stanford format of RFC 752: `HOST name,addresses,status,system,machine,[nicknames]`. */
 export function readMit(chunks: Chunks, intake: Intake): void {
   const lines = new Lines(chunks, intake.guessedEncoding);
-  for (let line = lines.next(); line !== undefined; line = lines.next()) {
+  const plain = intake.sink.text && new PlainMit(intake.sink.text);
+  for (;;) {
+    intake.passPlainLines(lines, plain);
+    const line = lines.next();
+    if (line === undefined) return;
     const text = withoutComment(line, ";");
     intake.vetComment(lines.number, line.slice(text.length));
     if (text === "") continue;
@@ -27,7 +32,9 @@ export function readMit(chunks: Chunks, intake: Intake): void {
       continue;
     }
     readHost(fields, lines.number, intake);
-    if (fields[2]) intake.warnOnce(lines.number, STATUS_LEFT_OFF);
+    if (!fields[2]) continue;
+    intake.warnOnce(lines.number, STATUS_LEFT_OFF);
+    if (plain) plain.declinesStatus = false;
   }
 }
 

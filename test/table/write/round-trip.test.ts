@@ -132,39 +132,3 @@ describe("short cuts", () => {
     );
   });
 });
-
-test.each([
-  ["csv", "kind,ip,name,aliases,cpu,os,protocols,note\n", 'HOST,"10.0.0.1, 10.0.0.2",a-1.b,c d,DEC 10,ITS,"X,Y",old\n'],
-  ["csv", "name\tip\n", "a-1.b\t10.0.0.1\n"],
-  ["csv", "10.0.0.2;z\n", "10.0.0.1;a-1.b\n"],
-  [
-    "json",
-    "[",
-    '{"kind":"HOST","addresses":["10.0.0.1"], "names":["a-1.b","c"],\n"system":"A B","protocols":["X"]},\n',
-  ],
-])("the short cuts for reading %s agree with the full reader, on damaged rows too", (format, head, sample) => {
-  const random = new Random(4);
-  const tail = format === "json" ? `${sample.slice(0, -2)}]` : "";
-  const outcome = (read) => {
-    try {
-      return read();
-    } catch (error) {
-      return error.message;
-    }
-  };
-  for (let round = 0; round < 1500; round++) {
-    const at = random.below(sample.length);
-    const damaged =
-      sample.slice(0, at) + random.text(" \t\r\n\"'\\:;,.-#09A", 0, 2) + sample.slice(at + random.below(3));
-    const text = head + sample + damaged + sample + sample + tail;
-    const quick = outcome(() => {
-      const problems = [];
-      return [partOf(indexOf(text, (problem) => problems.push(problem), format).data.text).toString(), problems];
-    });
-    const full = outcome(() => {
-      const { entries, problems } = readTable(text, { format });
-      return [entries.map((entry) => `${formatEntry(entry)}\r\n`).join(""), problems];
-    });
-    expect([text, quick]).toEqual([text, full]);
-  }
-});

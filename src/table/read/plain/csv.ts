@@ -75,7 +75,7 @@ export class PlainCsv extends Transcriber {
   private addresses(): boolean {
     if (!this.enter(this.cells.address)) return false;
     this.write(" : ");
-    do if (!this.ipv4()) return false;
+    do if (!this.address()) return false;
     while (this.moreItems() && this.write(", "));
     return this.isAtEnd && this.write(" : ");
   }

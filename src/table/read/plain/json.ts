@@ -36,7 +36,7 @@ export class PlainJson extends Transcriber {
   private identity(): boolean {
     if (!this.token(QUOTE) || !this.nextKey(ADDRESSES) || !this.token(OPEN_BRACKET)) return false;
     this.write(" : ");
-    do if (!this.skip(QUOTE) || !this.ipv4() || !this.token(QUOTE)) return false;
+    do if (!this.skip(QUOTE) || !this.address() || !this.token(QUOTE)) return false;
     while (this.token(COMMA) && this.write(", "));
     if (!this.token(CLOSE_BRACKET) || !this.nextKey(NAMES) || !this.token(OPEN_BRACKET)) return false;
     this.write(" : ");
@@ -70,10 +70,7 @@ export class PlainJson extends Transcriber {
   }
 
   private key(key: Uint8Array): boolean {
-    const { from, at } = this;
-    for (let n = 0; n < key.length; n++) if (from[at + n] !== key[n]) return false;
-    this.at += key.length;
-    return this.token(COLON);
+    return this.passWord(key) && this.token(COLON);
   }
 
   /** Passes over this byte if it comes next, and over the space after it. */

@@ -1,4 +1,4 @@
-import { BLANK, byteClass, COLON, COMMA, CR, LF } from "../../ascii";
+import { BLANK, byteClass, CLOSE_BRACKET, COLON, COMMA, CR, LF, OPEN_BRACKET, SEMICOLON } from "../../ascii";
 import { GATEWAY, HOST, NET, NOT_PLAIN, Transcriber } from "./transcriber";
 
 export const IS_LETTER = byteClass(/[A-Za-z]/);
@@ -15,7 +15,7 @@ export class PlainNic extends Transcriber {
         ? this.identity() && this.words() && this.words() && this.protocols()
         : this.keyword(NET) && this.identity();
     // Only a line that starts with a letter is sure not to continue this entry.
-    return plain && this.lineEnd() && IS_LETTER[bytes[this.at]] ? this.keep() : NOT_PLAIN;
+    return plain && this.lineEndAfter(SEMICOLON) && IS_LETTER[bytes[this.at]] ? this.keep() : NOT_PLAIN;
   }
 
   /** The addresses and the names, with the colons around them. */
@@ -23,7 +23,7 @@ export class PlainNic extends Transcriber {
     if (!this.colon()) return false;
     do {
       this.put(BLANK);
-      if (!this.ipv4()) return false;
+      if (!(this.skip(OPEN_BRACKET) ? this.ipv6() && this.skip(CLOSE_BRACKET) : this.ipv4())) return false;
     } while (this.separator(COMMA));
     if (!this.colon()) return false;
     this.put(BLANK);

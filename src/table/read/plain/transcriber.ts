@@ -1,4 +1,17 @@
-import { BLANK, byteClass, CR, DOT, HYPHEN, isDigit, LF, TAB, ZERO } from "../../ascii";
+import {
+  BLANK,
+  byteClass,
+  CLOSE_BRACKET,
+  COLON,
+  CR,
+  DOT,
+  HYPHEN,
+  isDigit,
+  LF,
+  OPEN_BRACKET,
+  TAB,
+  ZERO,
+} from "../../ascii";
 import { MAX_NAME_LENGTH } from "../../name";
 import { FOLD_AFTER } from "../../written-form";
 import type { TextBuilder } from "../text-builder";
@@ -6,6 +19,7 @@ import type { TextBuilder } from "../text-builder";
 export const NOT_PLAIN = -1;
 export const [HOST, GATEWAY, NET] = ["HOST", "GATEWAY", "NET"].map((keyword) => Buffer.from(keyword));
 
+const IS_HEX = byteClass(/[\da-f]/);
 const IN_NAME = byteClass(/[\w.-]/);
 
 /**
@@ -49,6 +63,45 @@ export abstract class Transcriber {
     this.at += word.length;
     this.out += word.length;
     return true;
+  }
+
+  /** Passes over this word if it comes next. */
+  protected passWord(word: Uint8Array): boolean {
+    const { from, at } = this;
+    for (let n = 0; n < word.length; n++) if (from[at + n] !== word[n]) return false;
+    this.at += word.length;
+    return true;
+  }
+
+  protected address(): boolean {
+    return this.ipv4() || this.ipv6();
+  }
+
+  /** One that is surely in canonical form. It is written in brackets. */
+  protected ipv6(): boolean {
+    const { from, at: start } = this;
+    let groups = 0;
+    let gaps = 0;
+    let afterZeros = false;
+    for (;;) {
+      if (from[this.at] === COLON && from[this.at + 1] === COLON) {
+        if (afterZeros || ++gaps > 1) return false;
+        afterZeros = true;
+        this.at += 2;
+        if (!IS_HEX[from[this.at]]) break;
+      } else if (groups > 0 && !this.skip(COLON)) break;
+      const group = this.at;
+      while (IS_HEX[from[this.at]] === 1) this.at++;
+      const length = this.at - group;
+      const isZero = from[group] === ZERO;
+      if (length === 0 || length > 4 || (isZero && (length > 1 || afterZeros))) return false;
+      afterZeros = isZero;
+      groups++;
+    }
+    if (gaps === 0 ? groups !== 8 : groups > 6) return false;
+    this.put(OPEN_BRACKET);
+    for (let at = start; at < this.at; at++) this.put(from[at]);
+    return this.put(CLOSE_BRACKET);
   }
 
   /** Four octets without leading zeros. */
@@ -118,6 +171,19 @@ export abstract class Transcriber {
     return true;
   }
 
+  /** With a comment before it, if that has no trace of an address: an entry may have run into it. */
+  protected lineEndAfter(mark: number): boolean {
+    if (this.skip(LF)) return true;
+    this.skipBlanks();
+    const { from } = this;
+    let { at } = this;
+    if (from[at] === mark) {
+      for (; from[at] >= BLANK || from[at] === TAB; at++) if (from[at] === DOT && isDigit(from[at - 1])) return false;
+      this.at = at;
+    }
+    return this.lineEnd();
+  }
+
   /** Returns whether there was any. */
   protected skipBlanks(): boolean {
     const { from, at: start } = this;
@@ -141,7 +207,9 @@ export abstract class Transcriber {
   }
 
   protected write(ascii: string): true {
-    for (let n = 0; n < ascii.length; n++) this.put(ascii.charCodeAt(n));
+    const { to, out } = this;
+    for (let n = 0; n < ascii.length; n++) to[out + n] = ascii.charCodeAt(n);
+    this.out = out + ascii.length;
     return true;
   }
 }

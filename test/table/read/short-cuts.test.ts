@@ -1,0 +1,66 @@
+// The transcribers give what the full readers give, on damaged lines too.
+import { expect, test } from "bun:test";
+import { readTable } from "../../../src/index";
+import { canonicalAddress, ipv6Digits } from "../../../src/table/address";
+import { formatEntry } from "../../../src/table/written-form";
+import { indexOf } from "../../support/host-index";
+import { Random } from "../../support/random";
+
+function outcome(read) {
+  try {
+    return read();
+  } catch (error) {
+    return error.message;
+  }
+}
+
+function expectAgreement(text, format) {
+  const quick = outcome(() => {
+    const problems = [];
+    const index = indexOf(text, (problem) => problems.push(problem), format);
+    return [Buffer.from(index.data.text).toString(), problems];
+  });
+  const full = outcome(() => {
+    const { entries, problems } = readTable(text, { format });
+    return [entries.map((entry) => `${formatEntry(entry)}\r\n`).join(""), problems];
+  });
+  expect([text, quick]).toEqual([text, full]);
+}
+
+test.each([
+  ["csv", "kind,ip,name,aliases,cpu,os,protocols,note\n", 'HOST,"10.0.0.1, 1::a",a-1.b,c d,DEC 10,ITS,"X,Y",old\n'],
+  ["csv", "name\tip\n", "a-1.b\t10.0.0.1\n"],
+  ["csv", "10.0.0.2;z\n", "10.0.0.1;a-1.b\n"],
+  [
+    "json",
+    "[",
+    '{"kind":"HOST","addresses":["10.0.0.1","::1"], "names":["a-1.b"],\n"system":"A B","protocols":["X"]},\n',
+  ],
+  ["hosts", "", "2001:db8:0:1::a a b # old1 x\n"],
+  ["hosts", "", "10.0.0.1 a #was10,0.0.2 b\n"],
+  ["nic", "", "HOST : 10.0.0.1, [1:0:2::a] : A : B : C : D : ; was 1\n"],
+  ["mit", "", "HOST A-1.B,\t12/300,SERVER,ITS,PDP-10,[C,D] ;old\n"],
+  ["mit", "", "HOST A,255/6,,,X\n"],
+])("%s %j %j", (format, head, sample) => {
+  const random = new Random(4);
+  const tail = format === "json" ? `${sample.slice(0, -2)}]` : "";
+  for (let round = 0; round < 1000; round++) {
+    const at = random.below(sample.length);
+    const noise = random.text(" \t\r\n\"'\\:;,./-#[]09A", 0, 2);
+    const damaged = sample.slice(0, at) + noise + sample.slice(at + random.below(3));
+    expectAgreement(head + sample + damaged + sample + sample + tail, format);
+  }
+});
+
+test("every spelling of an IPv6 address comes to the same one", () => {
+  const random = new Random(6);
+  const lines = random.list(3000, 3000, () => {
+    const groups = random.list(8, 8, () => random.pick(["0", "0", "1", "a0", "ffff", "ffff", "01", "B"]));
+    const address = canonicalAddress(groups.join(":"));
+    expect(ipv6Digits(address)).toBe(groups.map((group) => group.toLowerCase().padStart(4, "0")).join(""));
+    const cut = random.below(9);
+    const gapped = `${groups.slice(0, cut).join(":")}::${groups.slice(cut + random.below(5)).join(":")}`;
+    return `${random.pick([address, groups.join(":"), gapped])} a\n`;
+  });
+  expectAgreement(lines.join(""), "hosts");
+});
