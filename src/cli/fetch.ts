@@ -6,6 +6,7 @@ import { check, optional, PATH } from "../settings/options";
 import { writeAtomically } from "../store/atomic-write";
 import { plural, printable } from "../table/printable";
 import { describeProblem, noEntry } from "../table/problem";
+import { isUrl, notDownloaded } from "../table/read/file";
 import type { TableSink } from "../table/read/intake";
 import { readInto, type Source, transferFrom } from "../table/read/read";
 import { TextBuilder } from "../table/read/text-builder";
@@ -31,6 +32,7 @@ export const fetch: Command = {
   async run(flags, [operand]) {
     const { output = "-", timeout } = check(schema, flags);
     const server = operand.replace(/^nic:\/\//i, "");
+    if (isUrl(server)) throw notDownloaded(server);
     const bytes = await download(server, timeout);
     const entries = countEntries(transferFrom(server, bytes));
     if (entries === 0) throw noEntry(server);

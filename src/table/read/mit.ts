@@ -52,6 +52,8 @@ function readHost([name, addresses, ...rest]: string[], line: number, intake: In
   const [status = "", system = "", machine = "", ...surplus] = rest;
   if (!STATUS.test(status)) intake.error(line, `dropped the status ${quote(status)}: it must be USER or SERVER`);
   reportSurplus(surplus, line, intake);
+  const joint = [system, machine].find((field) => /\S(HOST|NET) \S+$/.test(field));
+  if (joint) intake.warn(line, `${quote(joint)} seems to run into an entry; is a newline missing?`);
   intake.accept(line, {
     kind: "HOST",
     addresses: unbracket(addresses).map(internetAddress),

@@ -11,6 +11,7 @@ const TRACES_OF_ENTRY = [
   // Those of RFC 752.
   /\d\]?[\s,]+(USER|SERVER)([\s,]|$)|^\S+\s+\S+[,\s]\s*\[?\d{1,3}\/\d{1,3}(?![\d/])|^(NET|HOST)\s+\S+[\s,]+\d{1,3}$/,
   // Names that have lost their address.
+  /^(?!(hosts?|table)$)[a-z][a-z\d_-]*$/,
   new RegExp(String.raw`^${NAME_WITH_DOT}(\s+${NAME_WITH_DOT})*$|^([\w-]+)\.\S+\s+\2$`, "u"),
 ];
 

@@ -31,6 +31,7 @@ const OTHER_SHAPES: [RegExp, Lookalike][] = [
     /^(address|server|local|host-record|cname|dhcp-[a-z]+|addn-hosts|interface|listen-address|domain|conf-dir)=/,
     { what: "dnsmasq settings", advice: `name the files of its addn-hosts lines, or ${AS_HOSTS}` },
   ],
+  [/^[a-z][\w.-]* +\d+(\.\d+){3}$/i, { what: "a list with each name before its address", advice: AS_HOSTS }],
   [/^local-(zone|data):/, { what: "Unbound settings", advice: AS_HOSTS }],
   [
     /^(\[Adblock|(@@)?\|\|\S|! (Title|Homepage|Expires):|[\w.,-]+##)/i,

@@ -17,6 +17,7 @@ describe.each(["10.0.0.1 a\n", "HOST : 10.0.0.1 : a :\n", "HOST a,0/1\n", "10.0.
   test.each([
     "one.example.com",
     "one.example.com one",
+    "localhost",
     "HOST CHAOS 3150 : ITS :",
     "HOTS : x : ITS :",
     "vax 2001:db8::1",
@@ -37,6 +38,9 @@ test.each([
   ["192.0.2.3 c # printer192.0.2.4 d\n", ["192.0.2.3 c", /^1 warning.*newline missing/]],
   ["HOST : 10.0.0.1 : A : ; oldHOST : 10.0.0.2 : B :\n", ["10.0.0.1 A", /^1 warning.*newline missing/]],
   ["192.0.2.3 ip-192.0.2.3 c # was 192.0.2.9 before\n", ["192.0.2.3 ip-192.0.2.3,c"]],
+  ["ip,name,aliases\n1.1.1.1,c192.0.2.4,d\n", ["1.1.1.1 c192.0.2.4,d", /^2 warning.*newline/]],
+  ["ip,name,os\n1.1.1.1,c,ITS192.0.2.4,d,\n", ["1.1.1.1 c", /^2 warning.*newline/, /^2 warning.*no heading/]],
+  ["HOST A,1/2,,ITSHOST B,1/3\n", ["10.1.0.2 A", /^1 warning.*newline missing/]],
   ["0.0.0.0 0.0.0.0\n0.0.0.0 ad\n", ["0.0.0.0 ad"]],
   ["0.0.0.0 -cdn.a blog-.a\n", ["0.0.0.0 -cdn.a,blog-.a", /^1 warning.*hyphen/, /^1 warning.*hyphen/]],
   ["10.0.0.1 a -\n", ["10.0.0.1 a", /^1 error.*only hyphens/]],
@@ -105,4 +109,5 @@ test.each([
   ["# list\nads.example\ntrack.example\n", /plain list of domains.*0\.0\.0\.0/],
   ['// exported\n{"entries": []}\n', /JSON with other text before it/],
   ["Raum;Rechner;Adresse\n12;vax;192.0.2.1\n", /a spreadsheet.*head one column address/],
+  ["vax 192.0.2.10\n", /each name before its address.*ADDRESS NAME/],
 ])("%j is refused as what it is", (text, reason) => expect(() => readTable(text)).toThrow(reason));

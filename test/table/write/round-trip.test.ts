@@ -73,7 +73,8 @@ function write(start, index, { shortCuts = true } = {}) {
   return { text: Buffer.concat(pieces).toString(), omitted, cuts };
 }
 
-const errorsOf = ({ problems }) => problems.filter(({ message }) => !message.includes("hyphen"));
+/** Two of the awkward names earn a warning. */
+const errorsOf = ({ problems }) => problems.filter(({ message }) => !/hyphen|^"a1\.2\.3\.4" ends in/.test(message));
 
 test.each([
   ["nic", writeNic],

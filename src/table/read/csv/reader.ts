@@ -1,5 +1,6 @@
 import { canonicalAddress } from "../../address";
 import { KINDS, type Kind } from "../../entry";
+import { endsInAddress } from "../../name";
 import { quote } from "../../printable";
 import { unguardCell } from "../../spreadsheet";
 import { splitList, tidy } from "../../written-form";
@@ -127,6 +128,9 @@ class CsvReader {
       this.intake.error(line, `skipped ${quote(cells.join(layout.delimiter))}: it has no address and no name`);
       return;
     }
+    const joint = jointIn(cells, layout);
+    if (joint)
+      this.intake.warn(line, `${quote(joint)} ends in an address; have two rows run together for want of a newline?`);
     if (cells.some((cell, column) => cell !== "" && !headings[column] && isIgnored(column, layout))) {
       this.intake.warnOnce(
         line,
@@ -149,6 +153,14 @@ class CsvReader {
     if (!kind && text !== "") this.intake.warnOnce(line, "a kind other than NET, GATEWAY or DOMAIN is read as HOST");
     return kind ?? "HOST";
   }
+}
+
+/** The cell where appending to a file without a final newline seems to have joined two rows. */
+function jointIn(cells: string[], { columns, width }: Layout): string | undefined {
+  const last = cells.findLastIndex(Boolean);
+  const suspects = cells.length > width ? cells.keys() : columns.name.values();
+  const at = suspects.find((at) => at < last && !columns.address.includes(at) && endsInAddress(cells[at]));
+  return at === undefined ? undefined : cells[at];
 }
 
 /** Blanks separate addresses, except inside one such as CHAOS 3150. */
