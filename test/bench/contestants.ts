@@ -72,9 +72,11 @@ http {
 export const PEERS = { knotd: "Knot", nsd: "NSD", dnsmasq: "dnsmasq", unbound: "Unbound", nginx: "nginx" };
 export const isMissing = (program) => program in PEERS && !installed(program);
 
+export const onServerCore = (command) => ["taskset", "--cpu-list", SERVER_CORE, ...command];
+
 export async function start(program, ...args) {
   const port = await freePort();
-  const command = ["taskset", "--cpu-list", SERVER_CORE, ...commands[program](port, ...args)];
+  const command = onServerCore(commands[program](port, ...args));
   return { ...background(command), at: endpoint("127.0.0.1", port), startedAt: performance.now() };
 }
 
