@@ -8,6 +8,8 @@ export class Claims {
   /** A hash, and one more than the number, which leaves 0 for an empty slot. */
   private slots: Int32Array;
   private size = 0;
+  /** Keeps the compiler from dropping the reads of `expect`. */
+  lastRead = 0;
 
   constructor(
     /** Whether two numbers stand for the same key. It is asked only where their hashes are equal. */
@@ -32,6 +34,12 @@ export class Claims {
   /** The first number with this one's key, or UNCLAIMED. */
   find(hash: number, number: number): number {
     return this.slots[this.slotOf(hash, number) + 1] - 1;
+  }
+
+  /** Each slot of a large table is a wait for memory. Reading those of many hashes first lets the waits overlap. */
+  expect(hashes: Int32Array, start: number, end: number): void {
+    const { slots } = this;
+    for (let at = start; at < end; at++) this.lastRead ^= slots[(hashes[at] << 1) & (slots.length - SLOT_WORDS)];
   }
 
   private slotOf(hash: number, number: number): number {

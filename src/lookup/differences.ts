@@ -23,6 +23,8 @@ interface Side {
   hashes: Int32Array;
 }
 
+const AHEAD = 256;
+
 type Likeness = (a: Buffer, aEntry: number, b: Buffer, bEntry: number) => boolean;
 
 /** The order of entries does not count, nor that of an entry's addresses, nicknames or protocols. */
@@ -44,6 +46,7 @@ function pairUp(old: Side, now: Side, areAlike: Likeness) {
   const next = new Int32Array(count);
   const firstFree = new Int32Array(count);
   for (let at = count - 1; at >= 0; at--) {
+    if (at % AHEAD === AHEAD - 1) claims.expect(old.hashes, at + 1 - AHEAD, at + 1);
     const claimant = claims.claim(old.hashes[at], at);
     next[at] = claimant === UNCLAIMED ? NO_MORE : firstFree[claimant];
     firstFree[claimant === UNCLAIMED ? at : claimant] = at;
@@ -52,6 +55,7 @@ function pairUp(old: Side, now: Side, areAlike: Likeness) {
   const isPaired = new Uint8Array(count);
   const [pairs, onlyNew] = [new IntList(2 * count), new IntList(now.entries.length)];
   for (let at = 0; at < now.entries.length; at++) {
+    if (at % AHEAD === 0) claims.expect(now.hashes, at, Math.min(at + AHEAD, now.hashes.length));
     const claimant = claims.find(now.hashes[at], count + at);
     const partner = claimant === UNCLAIMED ? NO_MORE : firstFree[claimant];
     if (partner === NO_MORE) {
@@ -77,12 +81,12 @@ function byContent(text: Buffer): Side {
     let sum = 0;
     for (let item = CLAIM_SEED; ; at++) {
       const byte = text[at];
-      if (byte === COMMA || (byte === COLON && text[at - 1] === BLANK)) {
+      if (byte > BLANK && byte !== COMMA && byte !== COLON) item = Math.imul(item ^ byte, 0x01000193);
+      else if (byte === COMMA || (byte === COLON && text[at - 1] === BLANK)) {
         const mixed = Math.imul(item ^ (item >>> 15), 0x2c1b3c6d);
         sum = (sum + (mixed ^ (mixed >>> 13))) | 0;
         item = CLAIM_SEED;
-      } else if (byte > BLANK && byte !== COLON) item = Math.imul(item ^ byte, 0x01000193);
-      else if (byte === LF && (at + 1 === text.length || text[at + 1] !== BLANK)) break;
+      } else if (byte === LF && (at + 1 === text.length || text[at + 1] !== BLANK)) break;
     }
     hashes.push(sum);
   }

@@ -41,6 +41,8 @@ export class JsonCursor {
   members = 0;
   private readonly window: Window;
   private at = 0;
+  /** The window's last closing brace. */
+  private lastBrace = -1;
   /** Where the value that is being taken starts, which the window must keep. */
   private valueStart: number | undefined;
 
@@ -87,6 +89,8 @@ export class JsonCursor {
 
   /** Takes the next value if it is a plain entry. */
   takePlain(transcriber: PlainJson): boolean {
+    // One read past the end of the bytes would make the runtime compile slower code for all reads.
+    if (this.at >= this.lastBrace) return false;
     const end = transcriber.entry(this.window.bytes, this.at);
     if (end === NOT_PLAIN) return false;
     this.at = end;
@@ -170,6 +174,7 @@ export class JsonCursor {
       const kept = this.valueStart ?? this.at;
       if (window.bytes.length - kept > MAX_VALUE_BYTES) throw entryTooLarge(this.intake.file, this.line);
       window.slide(kept);
+      this.lastBrace = window.bytes.lastIndexOf(CLOSE_BRACE);
       this.at -= kept;
       this.valueStart &&= 0;
     }

@@ -11,8 +11,8 @@ import {
 } from "../../ascii";
 import { GATEWAY, HOST, NET, NOT_PLAIN, Transcriber } from "./transcriber";
 
-const IN_WORD = byteClass(/(?!["\\])[!-9<-~]/);
-const IN_PROTOCOL = byteClass(/(?!["\\,])[!-9<-~]/);
+const IN_WORD = byteClass(/(?!["\\}])[!-9<-~]/);
+const IN_PROTOCOL = byteClass(/(?!["\\,}])[!-9<-~]/);
 const KEYS = ["kind", "addresses", "names", "machine", "system", "protocols"];
 const [KIND, ADDRESSES, NAMES, MACHINE, SYSTEM, PROTOCOLS] = KEYS.map((key) => Buffer.from(`"${key}"`));
 
@@ -21,7 +21,7 @@ export class PlainJson extends Transcriber {
   /** How many line ends the last entry had in it. */
   lineEnds = 0;
 
-  /** Returns where the entry ends, or NOT_PLAIN. */
+  /** Returns where the entry ends, or NOT_PLAIN. It reads no further than the next closing brace. */
   entry(bytes: Uint8Array, start: number): number {
     this.begin(bytes, start);
     this.lineEnds = 0;
