@@ -1,5 +1,6 @@
 // Compares two texts of entries in written form. An entry is known by its position, so none needs an object.
 import { BLANK, COLON, COMMA, LF } from "../table/ascii";
+import { MAX_ENTRIES } from "../table/limits";
 import { parseWritten } from "../table/written-form";
 import { CLAIM_SEED, Claims, UNCLAIMED } from "./claims";
 import { IntList } from "./int-list";
@@ -74,7 +75,8 @@ function pairUp(old: Side, now: Side, areAlike: Likeness) {
 
 /** The hash is a sum over the items, so their order and the folds between them leave it as it is. */
 function byContent(text: Buffer): Side {
-  const room = text.length >> 4;
+  // No entry is shorter than 16 bytes, and room that is never written takes no memory.
+  const room = Math.min(text.length >> 4, MAX_ENTRIES);
   const [entries, hashes] = [new IntList(room), new IntList(room)];
   for (let at = 0; at < text.length; at++) {
     entries.push(at);

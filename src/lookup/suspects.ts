@@ -94,6 +94,7 @@ export class Suspects {
 
   private vetLength(name: string, line: number): void {
     if (!fitsDns(name)) this.warn(line, `the name ${quote(name)} is too long for the DNS`);
+    noteGarbage();
   }
 
   private vetRepeat(sort: "name" | "address", { key, first }: Repeat, entry: Entry, start: number, line: number): void {

@@ -76,5 +76,9 @@ export class TextBuilder {
 
 /** Shared, so that the thread of the next load can take the entries that have not changed from it. */
 function sharedBuffer(bytes: number): Buffer {
-  return Buffer.from(new SharedArrayBuffer(bytes));
+  try {
+    return Buffer.from(new SharedArrayBuffer(bytes));
+  } catch {
+    throw new RangeError(`out of memory for the tables (${Math.ceil(bytes / 2 ** 20)} MB); raise the limit on it`);
+  }
 }
