@@ -228,10 +228,12 @@ export class Connection implements Transfer {
 
   /** A byte that arrives after a close resets the connection, and the unsent part of the reply is lost with it. */
   private linger(milliseconds: number): void {
+    if (milliseconds === 0 || this.inputEnded) {
+      this.close();
+      return;
+    }
     this.state = "lingering";
     this.deadline = performance.now() + milliseconds;
-    // This also pushes out a reply that was held back to leave with the close.
     this.socket.shutdown();
-    if (milliseconds === 0 || this.inputEnded) this.close();
   }
 }

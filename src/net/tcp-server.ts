@@ -39,7 +39,6 @@ export class TcpServer {
         },
       },
     });
-    if (protocol.oneRequest) gate.linux?.expectOneReply(this.listener);
     this.timer = setInterval(() => this.checkDeadlines(), CHECK_INTERVAL_MS);
   }
 

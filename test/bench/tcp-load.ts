@@ -16,33 +16,41 @@ function run(server, { requests, replies }, goOn, isDue) {
   const open = [];
   const latencies = [];
   let asked = 0;
+  let kept;
   for (let now = start; goOn(now - start, asked) || open.length > 0; now = performance.now()) {
     if (goOn(now - start, asked) && isDue(now - start, asked, open.length)) {
       const at = asked % requests.length;
       const fd = connectedStream(address);
       if (fd < 0) throw new Error(`${server} refuses connections`);
       libc.send(fd, requests[at], requests[at].length, MSG_NOSIGNAL);
-      open.push({ fd, at, since: now, size: 0, kept: asked++ % CHECK_EVERY === 0 ? [] : undefined });
+      open.push({ fd, at, since: now, size: 0 });
+      if (asked++ % CHECK_EVERY === 0) kept ??= open.at(-1);
       continue;
     }
     const exchange = open.shift();
     if (!exchange) continue;
-    const { fd, at, since, size, kept } = exchange;
-    const count = libc.recv(fd, ptr(scratch), scratch.length, MSG_DONTWAIT | (kept ? 0 : MSG_TRUNC));
+    const { fd, at, since, size } = exchange;
+    const flags = MSG_DONTWAIT | (exchange === kept ? 0 : MSG_TRUNC);
+    const count = libc.recv(fd, ptr(scratch, size), scratch.length - size, flags);
     if (count !== 0 && now - since < PATIENCE_MS) {
-      if (count > 0) kept?.push(Buffer.from(scratch.subarray(0, count)));
       exchange.size += Math.max(count, 0);
       // The oldest is the next to be answered.
-      if (kept || count > 0 || size > 0) open.push(exchange);
+      if (exchange.size > 0) open.push(exchange);
       else open.unshift(exchange);
       continue;
     }
     latencies.push(performance.now() - since);
     libc.close(fd);
-    const right = kept ? Buffer.concat(kept).includes(replies[at]) : size >= replies[at].length;
+    const right = exchange === kept ? holds(scratch.subarray(0, size), replies[at]) : size >= replies[at].length;
+    if (exchange === kept) kept = undefined;
     if (!right) throw new Error(`${server} answered wrongly to ${requests[at]}`);
   }
   return latencies;
+}
+
+/** A search for a long text would take longer than its transfer. */
+function holds(reply, text) {
+  return reply.subarray(-text.length).equals(text) || reply.includes(text);
 }
 
 export function firstAnswer(server, workload) {

@@ -4,7 +4,7 @@ import { DatagramBatch } from "./datagram-batch";
 import { Drain } from "./drain";
 import { descriptorOf, type Libc, openLibc } from "./libc";
 import { MemoryFile } from "./memory-file";
-import { tuneDatagramSocket, tuneForOneReply } from "./socket-options";
+import { tuneDatagramSocket } from "./socket-options";
 
 /** Linux's own system calls, on sockets that Bun owns. A socket that shows no descriptor goes without them. */
 export class LinuxIo {
@@ -27,10 +27,5 @@ export class LinuxIo {
     tuneDatagramSocket(this.libc, fd);
     this.batch ??= new DatagramBatch(this.libc);
     return new Drain(this.batch, fd, local, protocol, gate);
-  }
-
-  expectOneReply(listener: object): void {
-    const fd = descriptorOf(listener);
-    if (fd !== undefined) tuneForOneReply(this.libc, fd);
   }
 }

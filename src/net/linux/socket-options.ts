@@ -1,11 +1,10 @@
 // All of these only save time, so a failure to set one is ignored.
 import type { Libc } from "./libc";
 
-const [IP, SOCKET, TCP, IPV6] = [0, 1, 6, 41];
+const [IP, SOCKET, IPV6] = [0, 1, 41];
 const [SO_SNDBUF, SO_RCVBUF, SO_SNDBUFFORCE, SO_RCVBUFFORCE] = [7, 8, 32, 33];
 const [IP_PKTINFO, IP_RECVERR, IP_RECVTOS] = [8, 11, 13];
 const [IPV6_RECVERR, IPV6_RECVPKTINFO, IPV6_RECVTCLASS] = [25, 49, 66];
-const [TCP_CORK, TCP_QUICKACK] = [3, 12];
 /** Room for some 10,000 requests, so that a pause loses none. */
 const BUFFER_BYTES = 4 << 20;
 
@@ -20,13 +19,4 @@ export function tuneDatagramSocket(libc: Libc, fd: number): void {
   // Bun asks for reports that nobody reads. With RECVERR, a reply to a vanished client would fail the next call.
   for (const option of [IP_PKTINFO, IP_RECVTOS, IP_RECVERR]) set(libc, fd, IP, option, 0);
   for (const option of [IPV6_RECVPKTINFO, IPV6_RECVTCLASS, IPV6_RECVERR]) set(libc, fd, IPV6, option, 0);
-}
-
-/**
- * For a listener whose connections end after one reply, and which inherit this. The request's acknowledgement, a
- * short reply and the close then leave in one segment instead of three.
- */
-export function tuneForOneReply(libc: Libc, fd: number): void {
-  set(libc, fd, TCP, TCP_CORK, 1);
-  set(libc, fd, TCP, TCP_QUICKACK, 0);
 }
