@@ -26,7 +26,6 @@ export function sendAll(socket: { sendMany(datagrams: Datagrams): number }, batc
     try {
       done = socket.sendMany(rest);
     } catch {}
-    if (done * FIELDS === rest.length) break;
     if (done === 0 && ++failures < SEND_ATTEMPTS) continue;
     if (done === 0) lost++;
     failures = 0;
@@ -75,21 +74,25 @@ export class UdpServer {
 
   /** Public so that a test can play a sender that no ordinary socket can be. */
   receive(request: Buffer, port: number, client: string): void {
+    const address = this.addresses.get(client);
+    // An `IpAddress` has no room for the interface of a link-local client.
+    if (this.drain?.isOpen && !client.includes("%")) this.drain.run(request, address, port);
     // Nothing can be sent to port 0.
-    if (port === 0) return;
+    else if (port !== 0) this.answer(request, address, port, client);
+  }
+
+  private answer(request: Buffer, address: IpAddress, port: number, client: string): void {
     const { out } = this;
     const start = out.at;
-    const later = this.gate.pass(this.protocol, request, out, this.addresses.get(client), this.local);
+    const later = this.gate.pass(this.protocol, request, out, address, this.local);
     if (out.at > start) this.send(out.bytes.subarray(start, out.at), port, client);
     else later?.then((reply) => this.send(reply, port, client));
-    if (this.drain?.isOpen) this.drain.run();
   }
 
   private send(reply: Uint8Array, port: number, client: string): void {
-    const length = this.replies.push(reply, port, client);
-    if (this.drain?.isOpen || length === MAX_BATCH * FIELDS || this.out.at > REPLY_ROOM) this.flush();
     // A microtask would run after every datagram, and so gather nothing.
-    else if (length === FIELDS) setImmediate(this.flush);
+    if (this.replies.length === 0) setImmediate(this.flush);
+    if (this.replies.push(reply, port, client) === MAX_BATCH * FIELDS || this.out.at > REPLY_ROOM) this.flush();
   }
 
   private readonly flush = (): void => {

@@ -40,6 +40,16 @@ test.skipIf(!ANALYZE)("the unit's filters allow the system calls of the Linux pa
   for (const [, denies, names] of UNIT.matchAll(/^SystemCallFilter=(~?)(.*)$/gm)) {
     for (const call of names.split(" ").flatMap(expand)) allowed[denies ? "delete" : "add"](call);
   }
-  const calls = ["recvmmsg", "sendmmsg", "sendto", "setsockopt", "memfd_create", "sendfile", "mount", "setuid"];
+  const calls = [
+    "recvmmsg",
+    "sendmmsg",
+    "sendto",
+    "setsockopt",
+    "memfd_create",
+    "sendfile",
+    "madvise",
+    "mount",
+    "setuid",
+  ];
   expect(calls.filter((call) => !allowed.has(call))).toEqual(["mount", "setuid"]);
 });

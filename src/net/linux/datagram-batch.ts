@@ -9,7 +9,7 @@ export const BATCH = 64;
 const SLOT_BYTES = (1 << 16) + 128;
 const USUAL_BYTES = 160;
 const MSG_DONTWAIT = 0x40;
-const AF_INET = 2;
+const [AF_INET, AF_INET6] = [2, 10];
 
 // One record a datagram, in 32-bit words: struct mmsghdr, then in other arrays struct iovec and a socket address.
 const HEADER_WORDS = 16;
@@ -111,6 +111,16 @@ export class DatagramBatch {
       addresses.getInt32(at + 8),
       addresses.getInt32(at + 12),
     );
+  }
+
+  /** Puts a sender into the first slot, as if its datagram had been received here. */
+  setFirstSender({ isIpv6, words }: IpAddress, port: number): void {
+    const { addresses } = this;
+    for (let at = 0; at < ADDRESS_BYTES; at += 4) addresses.setInt32(at, 0);
+    addresses.setUint16(0, isIpv6 ? AF_INET6 : AF_INET, true);
+    addresses.setUint16(PORT, port);
+    if (isIpv6) for (let word = 0; word < 4; word++) addresses.setInt32(IPV6 + 4 * word, words[word]);
+    else addresses.setInt32(IPV4, words[0]);
   }
 
   /** Queues what `out` holds from `start` on, for the sender of a slot. */

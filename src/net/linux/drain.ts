@@ -1,4 +1,5 @@
 import type { Gate } from "../gate";
+import type { IpAddress } from "../ip-address";
 import { type DatagramProtocol, REPLY_ROOM } from "../protocol";
 import type { DatagramBatch } from "./datagram-batch";
 
@@ -23,10 +24,15 @@ export class Drain {
     return this.state === "open";
   }
 
-  /** Goes on until nothing waits or the slice is spent. */
-  run(): void {
-    for (let count = this.batch.receive(this.fd); count > 0; count = this.batch.receive(this.fd)) {
-      this.answer(count);
+  /** Answers a datagram that Bun has received, and goes on until nothing waits or the slice is spent. */
+  run(request: Buffer, client: IpAddress, port: number): void {
+    const { batch, fd } = this;
+    batch.setFirstSender(client, port);
+    this.answer(0, request);
+    this.flush();
+    for (let count = batch.receive(fd); count > 0; count = batch.receive(fd)) {
+      for (let slot = 0; slot < count; slot++) this.answer(slot, batch.requestAt(slot));
+      this.flush();
       const now = performance.now();
       if (this.sliceEnd === Infinity) {
         this.sliceEnd = now + SLICE_MS;
@@ -48,19 +54,20 @@ export class Drain {
     if (this.state === "spent") this.state = "open";
   };
 
-  private answer(count: number): void {
-    const { batch, gate, protocol, local, fd } = this;
+  private answer(slot: number, request: Buffer): void {
+    const { batch } = this;
     const { out } = batch;
-    for (let slot = 0; slot < count; slot++) {
-      // Nothing can be sent to port 0.
-      if (batch.portAt(slot) === 0) continue;
-      const start = out.at;
-      const later = gate.pass(protocol, batch.requestAt(slot), out, batch.clientAt(slot), local);
-      if (out.at > start) batch.queue(slot, start);
-      else if (later) this.sendLater(later, batch.replierAt(fd, slot));
-      if (out.at > REPLY_ROOM) gate.drops.send_failed += batch.send(fd);
-    }
-    gate.drops.send_failed += batch.send(fd);
+    // Nothing can be sent to port 0.
+    if (batch.portAt(slot) === 0) return;
+    const start = out.at;
+    const later = this.gate.pass(this.protocol, request, out, batch.clientAt(slot), this.local);
+    if (out.at > start) batch.queue(slot, start);
+    else if (later) this.sendLater(later, batch.replierAt(this.fd, slot));
+    if (out.at > REPLY_ROOM) this.flush();
+  }
+
+  private flush(): void {
+    this.gate.drops.send_failed += this.batch.send(this.fd);
   }
 
   private async sendLater(pending: Promise<Uint8Array>, send: (reply: Uint8Array) => boolean): Promise<void> {

@@ -6,6 +6,9 @@ const SIGNATURES = {
   sendto: { args: ["i32", "buffer", "u64", "i32", "buffer", "u32"], returns: FFIType.i64_fast },
   setsockopt: { args: ["i32", "i32", "i32", "buffer", "u32"], returns: "i32" },
   memfd_create: { args: ["buffer", "u32"], returns: "i32" },
+  mmap: { args: ["ptr", "u64", "i32", "i32", "i32", "i64"], returns: FFIType.i64_fast },
+  madvise: { args: ["ptr", "u64", "i32"], returns: "i32" },
+  munmap: { args: ["ptr", "u64"], returns: "i32" },
   sendfile: { args: ["i32", "i32", "buffer", "u64"], returns: FFIType.i64_fast },
 } as const;
 

@@ -1,12 +1,13 @@
 import { closeSync, writeSync } from "node:fs";
+import { useHugePages } from "./huge-pages";
 import { descriptorOf, type Libc } from "./libc";
 
 const NAME = Buffer.from("nicd-listing\0");
 const MFD_CLOEXEC = 1;
 /** A shorter chunk is copied as cheaply. */
 const MIN_BYTES = 1 << 16;
-/** The bound on this second copy. What does not fit is written in the ordinary way. */
-const MAX_BYTES = 16 << 20;
+/** The bound on this second copy, and on the pause that making it takes. What does not fit is written in the ordinary way. */
+const MAX_BYTES = 8 << 20;
 
 /** Keeps long chunks that are sent again and again in a memory file, from which the kernel sends without copying. */
 export class MemoryFile {
@@ -51,6 +52,7 @@ export class MemoryFile {
       if (writeSync(this.fd, chunk, 0, chunk.length, this.size) < chunk.length) return;
       this.places.set(chunk, this.size);
       this.size += chunk.length;
+      useHugePages(this.libc, this.fd, this.size);
     } catch {
       // No descriptor or no memory for it, so the chunk is copied.
     }
