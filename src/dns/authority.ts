@@ -54,6 +54,7 @@ export class Authority {
 
   /** Adds the records to the reply, and returns its code. */
   answer(query: Query, reply: Reply): number {
+    if (query.type === TYPE.A && query.class === CLASS.IN && this.addSoleAddress(query, reply)) return RCODE.NOERROR;
     if (query.type === TYPE.AXFR || query.type === TYPE.IXFR) return RCODE.NOTIMP;
     if (query.class !== CLASS.IN && query.class !== CLASS.CH && query.class !== CLASS.ANY) return RCODE.REFUSED;
     const apex = this.zones.apexOf(query);
@@ -79,6 +80,17 @@ export class Authority {
     const { names } = this.index;
     const hasHostsBelow = (names.flags(names.find(query.name, 0, query.nameLength)) & PARENT) !== 0;
     return hasHostsBelow || this.addressOf(query) === ABOVE || this.zones.implies(query, 0);
+  }
+
+  /** Answers the commonest query without garbage, whose fresh pages are what makes an answer late. */
+  private addSoleAddress(query: Query, reply: Reply): boolean {
+    const { index, zones } = this;
+    const address = index.soleIpv4(index.names.find(query.name, 0, query.nameLength));
+    if (address === undefined) return false;
+    const end = zones.endOfDotless(query, 0);
+    if (end !== OUTSIDE && index.names.count(index.names.find(query.name, 0, end)) > 0) return false;
+    reply.answerIpv4(CLASS.IN, address);
+    return true;
   }
 
   private nodeAt(query: Query, apex: number): Node {

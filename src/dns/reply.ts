@@ -1,4 +1,4 @@
-import type { ByteWriter } from "../net/byte-writer";
+import { ByteWriter } from "../net/byte-writer";
 import {
   AA,
   AD,
@@ -32,7 +32,10 @@ export interface Relayed {
   ttls: { at: number; seconds: number }[];
 }
 
-/** Writes one reply in place. It starts from the query's own bytes, which keeps the question's letter case. */
+/**
+ * Writes a reply in place. It starts from the query's own bytes, which keeps the question's letter case. One object
+ * begins again for each message.
+ */
 export class Reply {
   answers = 0;
   truncated = false;
@@ -40,20 +43,29 @@ export class Reply {
   private additionals = 0;
   /** AA, or for a relayed answer AD or nothing. */
   private standing = AA;
-  private readonly start: number;
-  private readonly limit: number;
+  private out = new ByteWriter(0);
+  private maxBytes = 0;
+  private start = 0;
+  private limit = 0;
 
   constructor(
-    private readonly out: ByteWriter,
-    message: Uint8Array,
     private readonly query: Query,
-    private readonly maxBytes: number,
     private readonly ttl: number,
-  ) {
+  ) {}
+
+  /** The query has just read the message. */
+  begin(out: ByteWriter, message: Uint8Array, maxBytes: number): this {
+    const { edns, questionEnd } = this.query;
+    this.answers = this.authorities = this.additionals = 0;
+    this.truncated = false;
+    this.standing = AA;
+    this.out = out;
+    this.maxBytes = maxBytes;
     this.start = out.at;
-    this.limit = out.at + maxBytes - (query.edns ? OPT_BYTES : 0);
+    this.limit = out.at + maxBytes - (edns ? OPT_BYTES : 0);
     out.append(message);
-    out.at = this.start + query.questionEnd;
+    out.at = this.start + questionEnd;
+    return this;
   }
 
   get isEmpty(): boolean {

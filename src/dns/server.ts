@@ -34,13 +34,16 @@ export interface DnsExtras {
 export class DnsServer {
   private authority: Authority | undefined;
   private readonly query = new Query();
+  private readonly reply: Reply;
   private readonly scratch = new ByteWriter(REPLY_ROOM);
 
   constructor(
     private readonly settings: DnsSettings,
     private readonly observer: Observer,
     private readonly extras: DnsExtras,
-  ) {}
+  ) {
+    this.reply = new Reply(this.query, settings.ttl);
+  }
 
   readonly protocols: PortProtocols = {
     datagram: {
@@ -145,7 +148,7 @@ export class DnsServer {
   }
 
   private replyTo(message: Uint8Array, out: ByteWriter, overTcp: boolean): Reply {
-    return new Reply(out, message, this.query, overTcp ? MAX_TCP_BYTES : this.query.udpBytes, this.settings.ttl);
+    return this.reply.begin(out, message, overTcp ? MAX_TCP_BYTES : this.query.udpBytes);
   }
 
   private finish(reply: Reply, rcode: number, client: IpAddress, recursionAvailable: boolean): void {

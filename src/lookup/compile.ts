@@ -14,7 +14,7 @@ export function compile(rendered: TextBuilder): IndexData {
     names: scanner.names.finish(),
     ipv4: scanner.ipv4.finish(),
     otherAddresses: scanner.otherAddresses.finish(),
-    ipv6Digits: new TextEncoder().encode(scanner.ipv6Addresses.sort().join("")),
+    ipv6Digits: scanner.ipv6Digits.finish(),
     exceptions,
     entries: rendered.entries,
     hasDotlessMachines: scanner.hasDotlessMachines,

@@ -86,6 +86,13 @@ export class HostIndex {
     return distinct(entries.flatMap((entry) => written.ipv4Of(this.text, entry)));
   }
 
+  /** The address under a slot of `names`, if that is one machine with one address, as it mostly is. It makes no array. */
+  soleIpv4(slot: number): number | undefined {
+    const { names } = this;
+    const isSole = names.count(slot) === 1 && names.flags(slot) & MACHINE;
+    return isSole ? written.soleIpv4(this.text, names.entry(slot, 0)) : undefined;
+  }
+
   ipv4OfEntry(entry: number): number[] {
     return distinct(written.ipv4Of(this.text, entry));
   }

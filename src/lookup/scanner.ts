@@ -1,7 +1,7 @@
-import { ipv6Digits } from "../table/address";
 import { DOT } from "../table/ascii";
 import { IntList } from "./int-list";
 import { Ipv4TableBuilder } from "./ipv4-table";
+import { Ipv6DigitsBuilder } from "./ipv6-digits";
 import { KeyTableBuilder } from "./key-table-builder";
 import { DOMAIN, IPV4, IPV6, MACHINE, PARENT } from "./layout";
 import {
@@ -22,9 +22,10 @@ export class Scanner {
   readonly names: KeyTableBuilder;
   readonly ipv4: Ipv4TableBuilder;
   readonly otherAddresses: KeyTableBuilder;
-  readonly ipv6Addresses: string[] = [];
+  readonly ipv6Digits = new Ipv6DigitsBuilder();
   /** The entries that `ALL` does not send as they stand: domains, and those with an IPv6 address or a wild card. */
   readonly exceptions = new IntList(0);
+  private readonly characters: Buffer;
   hasDotlessMachines = false;
   hasWildcards = false;
 
@@ -32,6 +33,7 @@ export class Scanner {
     private readonly text: Uint8Array,
     counts: { entries: number; names: number },
   ) {
+    this.characters = Buffer.from(text.buffer, text.byteOffset, text.length);
     this.names = new KeyTableBuilder(text, counts.names);
     this.ipv4 = new Ipv4TableBuilder(2 * counts.entries);
     this.otherAddresses = new KeyTableBuilder(text, 0);
@@ -74,7 +76,7 @@ export class Scanner {
 
   private addIpv6(start: number, end: number, entry: number, role: number): void {
     this.otherAddresses.add(start, end, entry, role);
-    if (role === MACHINE) this.ipv6Addresses.push(ipv6Digits(String.fromCharCode(...this.text.subarray(start, end))));
+    if (role === MACHINE) this.ipv6Digits.add(this.characters.toString("latin1", start, end));
   }
 
   private addName(start: number, end: number, entry: number, role: number): void {

@@ -55,6 +55,11 @@ export function ipv4Of(text: Uint8Array, entry: number): number[] {
   return addresses;
 }
 
+export function soleIpv4(text: Uint8Array, entry: number): number | undefined {
+  const at = firstAddress(text, entry);
+  return familyAt(text, at) === IPV4 && text[endOfItem(text, at)] !== COMMA ? ipv4At(text, at) : undefined;
+}
+
 /** As a signed 32-bit integer, which the runtime handles fastest. */
 export function ipv4At(text: Uint8Array, start: number): number {
   let address = 0;

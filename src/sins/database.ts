@@ -28,6 +28,8 @@ export class Database {
     (entry: number) => this.protocolsByField.get(this.index.protocolField(entry)),
     MAX_REMEMBERED_ENTRIES,
   );
+  private readonly plainHost = new TableHost(this, 0, [0]);
+  private readonly plain: Hosts = { kind: "hosts", hosts: [this.plainHost] };
   /** Whether ARPANET has more than the dotless names: a delegation, or names written with it. */
   private readonly arpanetIsSpelt: boolean;
 
@@ -59,6 +61,23 @@ export class Database {
     const dotless = labelStart(bytes, domainStart, nameEnd) === domainStart;
     if (dotless && !isAddressLiteral(bytes, domainStart, nameEnd)) return this.dotless(bytes, domainStart, nameEnd);
     return this.locate(bytes, domainStart, nameEnd, NONE);
+  }
+
+  /**
+   * What `resolve` gives for the commonest question, that for a host with one address, but without garbage: the result
+   * is valid only until the next call. Undefined for all others.
+   */
+  resolvePlain({ bytes, shape, nameStart, domainStart, nameEnd }: Question): Hosts | undefined {
+    if (shape !== "name" && shape !== "application") return undefined;
+    const slot = this.index.names.find(bytes, domainStart, nameEnd);
+    const address = this.index.soleIpv4(slot);
+    if (address === undefined || syntaxFault(bytes, nameStart, domainStart, nameEnd) !== SOUND) return undefined;
+    // FOO and FOO.ARPANET are merged.
+    const isDotless = labelStart(bytes, domainStart, nameEnd) === domainStart;
+    if (isDotless ? this.arpanetIsSpelt : isDirectlyUnderArpanet(bytes, domainStart, nameEnd)) return undefined;
+    this.plainHost.entry = this.index.names.entry(slot, 0);
+    this.plainHost.addresses[0] = address;
+    return this.plain;
   }
 
   /** Resolves a sound name exactly as it is written. */
@@ -181,7 +200,7 @@ function isDirectlyUnderArpanet(bytes: Buffer, start: number, end: number): bool
 class TableHost implements Host {
   constructor(
     private readonly database: Database,
-    private readonly entry: number,
+    public entry: number,
     readonly addresses: number[],
   ) {}
 

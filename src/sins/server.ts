@@ -69,7 +69,7 @@ export class SinsServer implements Identity {
       respond: (request, out, client, local) => {
         const question = parseQuestion(request);
         if (!question) return this.passOn(request, out, client, local);
-        const outcome = this.outcomeOf(question, client);
+        const outcome = this.database?.resolvePlain(question) ?? this.outcomeOf(question, client);
         if (outcome instanceof Promise) {
           const kept = { ...question, bytes: Buffer.from(request) };
           return this.renderLater(sins.MAX_UDP_BYTES, kept, outcome, client.copy(), local);

@@ -3,6 +3,7 @@ import { cpus, release } from "node:os";
 import { parseArgs } from "node:util";
 import { removeFolders } from "../support/files";
 import { killAll } from "../support/processes";
+import { commands } from "./commands";
 import { isMissing, PEERS, pinLoad } from "./contestants";
 import { large } from "./large";
 import { listings, transfer } from "./long-replies";
@@ -12,7 +13,7 @@ import { printTargets } from "./report";
 import { search } from "./search";
 import { smallTable } from "./tables";
 
-const PARTS = { udp, clients, forward, tcp, hops, listings, reloads, large, transfer, search };
+const PARTS = { udp, clients, forward, tcp, hops, listings, reloads, large, transfer, search, commands };
 
 const { values, positionals } = parseArgs({
   options: { rounds: { type: "string", default: "5" }, seconds: { type: "string", default: "2" } },

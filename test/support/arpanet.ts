@@ -43,11 +43,12 @@ export class Imp {
 
   [Symbol.dispose]() {
     this.udp[Symbol.dispose]();
+    this.udp = undefined;
   }
 
   piece(flags, data = Buffer.alloc(0)) {
     const even = Buffer.concat([data], data.length + (data.length % 2));
-    this.udp.send(
+    this.udp?.send(
       this.server,
       Buffer.concat([bytes(`48333136${hex(this.sequence++, 4)}${hex(even.length / 2 + 1, 2)}${hex(flags, 2)}`), even]),
     );

@@ -35,7 +35,7 @@ export function dnsLines(authority: Authority, name: string, kind: RecordKind, t
   const query = new Query();
   query.read(message);
   const out = new ByteWriter(MAX_REPLY_BYTES);
-  const reply = new Reply(out, message, query, MAX_REPLY_BYTES, ttl);
+  const reply = new Reply(query, ttl).begin(out, message, MAX_REPLY_BYTES);
   const rcode = authority.answer(query, reply);
 
   const bytes = Buffer.from(out.bytes.subarray(0, out.at));

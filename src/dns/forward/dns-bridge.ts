@@ -1,7 +1,7 @@
 import type { Bridge, Bridged } from "../../lookup/bridge";
 import { familyOf } from "../../table/address";
 import { reverseName } from "../../table/dns-data";
-import { fitsDns, isName } from "../../table/name";
+import { fitsDns, isTableName } from "../../table/name";
 import { CLASS, RCODE, TYPE } from "../constants";
 import { Query } from "../query";
 import { ipv6OfDigits } from "../reverse";
@@ -50,7 +50,7 @@ export class DnsBridge implements Bridge {
   }
 
   private mayAsk(name: string): boolean {
-    if (!isName(name) || !fitsDns(name)) return false;
+    if (!isTableName(name) || !fitsDns(name)) return false;
     this.query.read(encodeQuery({ id: 0, flags: 0, name: encodeName(name), type: TYPE.A, class: CLASS.IN }));
     return this.isForeign(this.query) && (this.forwarder.settings.forwardsPrivate || !isPrivateName(this.query));
   }
@@ -102,7 +102,7 @@ function textOf(message: Buffer, { type, dataAt, end }: UpstreamRecord): string 
 /** Names are checked as a table's are. */
 function host(addresses: string[], candidates: string[]): Bridged {
   const some = (items: string[]) => [...new Set(items)].slice(0, MAX_ITEMS);
-  const names = some(candidates.filter(isName));
+  const names = some(candidates.filter(isTableName));
   return names.length === 0
     ? "absent"
     : { kind: "HOST", addresses: some(addresses), names, machine: "", system: "", protocols: [] };

@@ -18,6 +18,7 @@ const WORLD = {
     alias("odd.example.org", "a : b\r\nEND:.example"),
     record("a : b\r\nEND:.example", "192.0.2.82"),
   ],
+  "cdn-.example.org A": [record("cdn-.example.org", "192.0.2.83")],
   "80.2.0.192.in-addr.arpa PTR": [record("80.2.0.192.in-addr.arpa", "web.example.org", "PTR")],
 };
 
@@ -47,6 +48,7 @@ test.each([
   ["HNAME short.example.org", "HOST : 192.0.2.80 : short.example.org,web.example.org :"],
   ["HNAME stray.example.org", "HOST : 192.0.2.81 : stray.example.org :"],
   ["HNAME odd.example.org", "HOST : 192.0.2.82 : odd.example.org :"],
+  ["HNAME cdn-.example.org", "HOST : 192.0.2.83 : cdn-.example.org :"],
   ["HADDR 192.0.2.80", "HOST : 192.0.2.80 : web.example.org :"],
   ["HNAME none.example.org", "ERR : NAMNFD"],
   ["HADDR 192.0.2.99", "ERR : ADRNFD"],

@@ -1,0 +1,35 @@
+import { ipv6Digits } from "../table/address";
+import { IntList } from "./int-list";
+
+const WORDS = 4;
+const DIGITS_A_WORD = 8;
+const HEXADECIMAL = Buffer.from("0123456789abcdef");
+
+/** Gathers IPv6 addresses as numbers, since a string for each would take several times the index's memory. */
+export class Ipv6DigitsBuilder {
+  private readonly words = new IntList(0);
+
+  add(address: string): void {
+    const digits = ipv6Digits(address);
+    for (let at = 0; at < digits.length; at += DIGITS_A_WORD) {
+      this.words.push(Number.parseInt(digits.slice(at, at + DIGITS_A_WORD), 16));
+    }
+  }
+
+  /** All the addresses, sorted, as 32 hexadecimal digits each. */
+  finish(): Uint8Array {
+    const { items, length } = this.words;
+    const starts = new Int32Array(length / WORDS).map((_, address) => WORDS * address);
+    starts.sort((one, other) => {
+      let word = 0;
+      while (word < WORDS - 1 && items[one + word] === items[other + word]) word++;
+      return (items[one + word] >>> 0) - (items[other + word] >>> 0);
+    });
+    const digits = new Uint8Array(length * DIGITS_A_WORD);
+    for (let at = 0; at < digits.length; at++) {
+      const word = items[starts[at >> 5] + ((at >> 3) & 3)];
+      digits[at] = HEXADECIMAL[(word >>> (28 - 4 * (at & 7))) & 15];
+    }
+    return digits;
+  }
+}
