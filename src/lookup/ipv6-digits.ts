@@ -1,19 +1,30 @@
-import { ipv6Digits } from "../table/address";
+import { COLON } from "../table/ascii";
 import { IntList } from "./int-list";
 
+const GROUPS = 8;
 const WORDS = 4;
 const DIGITS_A_WORD = 8;
-const HEXADECIMAL = Buffer.from("0123456789abcdef");
+const HEXADECIMAL = [...Buffer.from("0123456789abcdef")];
 
 /** Gathers IPv6 addresses as numbers, since a string for each would take several times the index's memory. */
 export class Ipv6DigitsBuilder {
   private readonly words = new IntList(0);
+  private readonly groups = new Uint16Array(GROUPS);
 
-  add(address: string): void {
-    const digits = ipv6Digits(address);
-    for (let at = 0; at < digits.length; at += DIGITS_A_WORD) {
-      this.words.push(Number.parseInt(digits.slice(at, at + DIGITS_A_WORD), 16));
+  /** Of a canonical address, where it stands in the text. */
+  add(text: Uint8Array, start: number, end: number): void {
+    const { groups } = this;
+    let count = 0;
+    let gap = GROUPS;
+    groups.fill(0);
+    for (let at = start; at < end; at++) {
+      if (text[at] !== COLON) groups[count] = (groups[count] << 4) | HEXADECIMAL.indexOf(text[at]);
+      else if (at > start && text[at - 1] === COLON) gap = count;
+      else count++;
     }
+    const after = count + 1 - gap;
+    if (gap < GROUPS) groups.copyWithin(GROUPS - after, gap, count + 1).fill(0, gap, GROUPS - after);
+    for (let at = 0; at < GROUPS; at += 2) this.words.push((groups[at] << 16) | groups[at + 1]);
   }
 
   /** All the addresses, sorted, as 32 hexadecimal digits each. */

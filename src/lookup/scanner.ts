@@ -25,7 +25,6 @@ export class Scanner {
   readonly ipv6Digits = new Ipv6DigitsBuilder();
   /** The entries that `ALL` does not send as they stand: domains, and those with an IPv6 address or a wild card. */
   readonly exceptions = new IntList(0);
-  private readonly characters: Buffer;
   hasDotlessMachines = false;
   hasWildcards = false;
 
@@ -33,7 +32,6 @@ export class Scanner {
     private readonly text: Uint8Array,
     counts: { entries: number; names: number },
   ) {
-    this.characters = Buffer.from(text.buffer, text.byteOffset, text.length);
     this.names = new KeyTableBuilder(text, counts.names);
     this.ipv4 = new Ipv4TableBuilder(2 * counts.entries);
     this.otherAddresses = new KeyTableBuilder(text, 0);
@@ -76,7 +74,7 @@ export class Scanner {
 
   private addIpv6(start: number, end: number, entry: number, role: number): void {
     this.otherAddresses.add(start, end, entry, role);
-    if (role === MACHINE) this.ipv6Digits.add(this.characters.toString("latin1", start, end));
+    if (role === MACHINE) this.ipv6Digits.add(this.text, start, end);
   }
 
   private addName(start: number, end: number, entry: number, role: number): void {

@@ -24,8 +24,9 @@ test.each([1, 2, 3])("on random table %d, class IN equals class ANY, and SINS ov
   let answered = 0;
   await mapLimited(entries, async ({ names: [asked] }) => {
     const addresses = async (more) => (await exchange(server.dns, query(asked, "A", more))).answers;
-    expect(await addresses()).toEqual(await addresses({ class: "ANY" }));
-    answered += (await addresses()).length;
+    const plain = await addresses();
+    expect(plain).toEqual(await addresses({ class: "ANY" }));
+    answered += plain.length;
     for (const items of [[name(asked)], [name(`a b@${asked}`)], [service("TCP/SMTP/mail"), name(`me@${asked}`)]]) {
       const overTcp = await tcp(server.sins, request(...items), { halfClose: true });
       expect((await udp(server.sins, request(...items))).latin1Slice()).toBe(overTcp);
