@@ -1,6 +1,7 @@
 // Reading the tables named on a command line.
 import { statSync } from "node:fs";
 import { isReplicaUrl } from "../net/endpoint";
+import { expectFilling } from "../net/linux/huge-pages";
 import { UsageError } from "../settings/options";
 import { TableStore } from "../store/table-store";
 import { MAX_ENTRIES, MAX_TEXT_BYTES, tooManyEntries } from "../table/limits";
@@ -26,7 +27,7 @@ export async function filesOf(paths: string[]): Promise<string[]> {
 
 /** With room for the entries of these files. */
 export function textForFiles(files: string[]): TextBuilder {
-  return textFor(files.map(sizeOf));
+  return textFor(files.map(sizeOf), expectFilling);
 }
 
 function sizeOf(path: string): number {

@@ -28,6 +28,7 @@ export function storeSettings(settings: Settings): StoreSettings {
     tables,
     format,
     strict,
+    portableIo: settings["portable-io"],
     settleMs: settle,
     pollMs: settings["poll-interval"],
     stateDir: settings["state-dir"],

@@ -24,6 +24,11 @@ export function encodeName(name: string): Buffer {
   return Buffer.from(`${labels.join("")}\0`, "latin1");
 }
 
+/** One that nobody can guess. */
+export function randomId(): number {
+  return crypto.getRandomValues(new Uint16Array(1))[0];
+}
+
 interface OutgoingQuery {
   id: number;
   flags: number;

@@ -23,6 +23,7 @@ export interface LoadJob {
   settleMs: number;
   format?: Format;
   strict: boolean;
+  portableIo?: boolean;
 }
 
 export interface Findings {

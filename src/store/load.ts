@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import type { Problem } from "../api";
 import { compile } from "../lookup/compile";
+import { expectFilling } from "../net/linux/huge-pages";
 import { MAX_ENTRIES, MAX_TEXT_BYTES, tooManyEntries } from "../table/limits";
 import { plural } from "../table/printable";
 import { noEntry, TableError } from "../table/problem";
@@ -23,7 +24,8 @@ export function load(job: LoadJob): LoadResult {
   );
   if (unready.size > 0 && parts.every(({ input }, at) => !input || verdicts[at])) return { verdicts };
 
-  const text = textFor(parts.map(({ input, span }) => Math.max(sizeOf(input), span ? span.end - span.start : 0)));
+  const sizes = parts.map(({ input, span }) => Math.max(sizeOf(input), span ? span.end - span.start : 0));
+  const text = textFor(sizes, job.portableIo ? undefined : expectFilling);
   // Room is kept for the later parts' last good entries, which must be served whatever the earlier ones hold.
   const later = { entries: 0, bytes: 0 };
   const reserve = (span: Span | undefined, sign: number) => {

@@ -14,6 +14,7 @@ export interface StoreSettings {
   tables: string[];
   format?: Format;
   strict: boolean;
+  portableIo?: boolean;
   settleMs: number;
   pollMs: number;
   stateDir?: string;

@@ -109,9 +109,18 @@ export class TableStore {
   }
 
   private plan(occasion: Occasion): LoadJob {
-    const { settleMs, format, strict } = this.settings;
+    const { settleMs, format, strict, portableIo } = this.settings;
     const parts = this.origins.map((origin) => ({ input: origin.input(occasion), span: origin.span }));
-    return { occasion, parts, text: this.index.data.text, mayBeEmpty: this.isPartial, settleMs, format, strict };
+    return {
+      occasion,
+      parts,
+      text: this.index.data.text,
+      mayBeEmpty: this.isPartial,
+      settleMs,
+      format,
+      strict,
+      portableIo,
+    };
   }
 
   private apply({ parts }: LoadJob, { verdicts, table }: LoadResult): void {

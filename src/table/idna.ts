@@ -1,5 +1,3 @@
-import { domainToASCII } from "node:url";
-
 export const NOT_ASCII = /[^\0-\x7f]/;
 /** Symbols are left alone, to be refused: in a table they are damage. */
 const WORD_OF_A_LANGUAGE = /^[\p{L}\p{M}\p{N}\p{Cf}\w·・-]+$/u;
@@ -14,5 +12,5 @@ export function asciiName(name: string): string {
 
 function asciiLabel(label: string): string {
   if (!NOT_ASCII.test(label) || label.length > 255 || !WORD_OF_A_LANGUAGE.test(label)) return label;
-  return domainToASCII(label + LAST_LABEL).slice(0, -LAST_LABEL.length) || label;
+  return URL.parse(`http://${label}${LAST_LABEL}`)?.hostname.slice(0, -LAST_LABEL.length) || label;
 }

@@ -15,7 +15,7 @@ export const { symbols: libc } = dlopen("libc.so.6", {
 
 export const [STREAM, DATAGRAM] = [1, 2];
 export const [MSG_TRUNC, MSG_DONTWAIT, MSG_NOSIGNAL] = [0x20, 0x40, 0x4000];
-const [AF_INET, SOL_SOCKET, SO_RCVBUF, SO_BINDTODEVICE, IP_PKTINFO] = [2, 1, 8, 25, 8];
+const [AF_INET, SOL_SOCKET, SO_RCVBUF, SO_RCVBUFFORCE, SO_BINDTODEVICE, IP_PKTINFO] = [2, 1, 8, 33, 25, 8];
 
 export function addressOf({ host, port }) {
   const address = Buffer.from(new ArrayBuffer(16));
@@ -36,7 +36,8 @@ export function loopbackDatagramSocket() {
   const fd = libc.socket(AF_INET, DATAGRAM, 0);
   if (libc.setsockopt(fd, SOL_SOCKET, SO_BINDTODEVICE, Buffer.from("lo"), 2) !== 0)
     throw new Error("cannot bind to lo");
-  libc.setsockopt(fd, SOL_SOCKET, SO_RCVBUF, Int32Array.of(4 << 20), 4);
+  // Replies that the load drops must not count against the server.
+  for (const option of [SO_RCVBUF, SO_RCVBUFFORCE]) libc.setsockopt(fd, SOL_SOCKET, option, Int32Array.of(32 << 20), 4);
   return fd;
 }
 

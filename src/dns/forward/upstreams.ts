@@ -1,9 +1,8 @@
-import { randomInt } from "node:crypto";
 import type { Endpoint } from "../../net/endpoint";
 import { type Failover, firstAnswer, withDeadline } from "../../net/failover";
 import { tcpRequest } from "../../net/tcp-client";
 import { udpExchange } from "../../net/udp-client";
-import { framedLength, LENGTH_BYTES, withLength } from "../wire";
+import { framedLength, LENGTH_BYTES, randomId, withLength } from "../wire";
 import { type Answer, type Reading, readUpstreamReply } from "./answer";
 import { type Asked, upstreamQuery } from "./question";
 
@@ -82,7 +81,7 @@ async function exchangeWith(
   trail: Uint8Array | undefined,
   signal: AbortSignal,
 ): Promise<Reading | undefined> {
-  const id = randomInt(1 << 16);
+  const id = randomId();
   const query = upstreamQuery(id, asked, trail);
   const read = (reply: Buffer) => readUpstreamReply(reply, id, asked, performance.now());
   const reading = await udpExchange(server, query, read, signal);

@@ -1,4 +1,3 @@
-import { randomInt } from "node:crypto";
 import { AddressSet } from "../../net/address-set";
 import { readU16 } from "../../net/byte-writer";
 import { type Destination, formatEndpoint } from "../../net/endpoint";
@@ -9,7 +8,7 @@ import type { Authority } from "../authority";
 import { AA, CLASS, NOTIFY, OPCODE, QR, RCODE, TYPE } from "../constants";
 import type { Query } from "../query";
 import type { Reply } from "../reply";
-import { encodeName, encodeQuery } from "../wire";
+import { encodeName, encodeQuery, randomId } from "../wire";
 
 /** A notice is repeated twice a second for this long, and then less and less often (RFC 1996 3.6). */
 const ATTEMPT_MS = 1400;
@@ -76,7 +75,7 @@ export class Secondaries {
 
   /** Returns whether it answered. */
   private async tell(server: Destination, zone: string): Promise<boolean> {
-    const id = randomInt(1 << 16);
+    const id = randomId();
     const notice = encodeQuery({ id, flags: NOTIFY | AA, name: encodeName(zone), type: TYPE.SOA, class: CLASS.IN });
     const codeIn = (reply: Buffer) =>
       readU16(reply, 0) === id && (readU16(reply, 2) & (QR | OPCODE)) === (QR | NOTIFY) ? reply[3] & 15 : undefined;

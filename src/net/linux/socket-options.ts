@@ -5,8 +5,8 @@ const [IP, SOCKET, IPV6] = [0, 1, 41];
 const [SO_SNDBUF, SO_RCVBUF, SO_SNDBUFFORCE, SO_RCVBUFFORCE] = [7, 8, 32, 33];
 const [IP_PKTINFO, IP_RECVERR, IP_RECVTOS] = [8, 11, 13];
 const [IPV6_RECVERR, IPV6_RECVPKTINFO, IPV6_RECVTCLASS] = [25, 49, 66];
-/** Room for some 10,000 requests, so that a pause loses none. */
-const BUFFER_BYTES = 4 << 20;
+/** Room for some 40,000 requests, so that a reload on a busy core loses none. Only what waits takes memory. */
+const BUFFER_BYTES = 16 << 20;
 
 function set(libc: Libc, fd: number, level: number, option: number, value: number): boolean {
   return libc.setsockopt(fd, level, option, Int32Array.of(value), Int32Array.BYTES_PER_ELEMENT) === 0;

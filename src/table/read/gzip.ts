@@ -1,4 +1,3 @@
-import { constants, createGunzip } from "node:zlib";
 import { MAX_TABLE_BYTES, tableTooLarge } from "../limits";
 import { TableError } from "../problem";
 import { type Chunks, WINDOW_BYTES } from "./content";
@@ -26,6 +25,8 @@ export function gunzip(file: string, packed: Preview): Chunks {
 }
 
 function* inflate(file: string, packed: Chunks): Chunks {
+  // Loading it costs every start 15 ms and some megabytes, and few tables need it.
+  const { constants, createGunzip }: typeof import("node:zlib") = require("node:zlib");
   const { _handle: handle, _writeState: left } = createGunzip() as unknown as Engine;
   const output = Buffer.allocUnsafeSlow(WINDOW_BYTES);
   let isDamaged = false;

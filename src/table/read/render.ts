@@ -8,9 +8,11 @@ import { type Span, TextBuilder } from "./text-builder";
 const GROWTH_OF_ENTRY = 20;
 
 /** With room for tables of these sizes. One that is too large will be refused, and needs none. */
-export function textFor(sizes: number[]): TextBuilder {
+export function textFor(sizes: number[], expectFilling?: (room: Uint8Array) => void): TextBuilder {
   const size = sizes.reduce((sum, bytes) => sum + (bytes > MAX_TABLE_BYTES ? 0 : bytes), 0);
-  return new TextBuilder(Math.min(2 * size, size + GROWTH_OF_ENTRY * MAX_ENTRIES, MAX_TEXT_BYTES));
+  const text = new TextBuilder(Math.min(2 * size, size + GROWTH_OF_ENTRY * MAX_ENTRIES, MAX_TEXT_BYTES));
+  expectFilling?.(text.bytes.subarray(0, size));
+  return text;
 }
 
 /** Adds a table's entries to a text, or adds nothing and throws a `TableError`. */
