@@ -1,7 +1,8 @@
-import { localEndpoint } from "../daemon/ports";
+import { FALLBACK_OFFSET, localEndpoint } from "../daemon/ports";
 import { DNS_PROBE, saysWholeOverDns } from "../dns/probe";
 import { HostnamesClient } from "../hostnames/client";
 import { type Endpoint, formatEndpoint } from "../net/endpoint";
+import { codeOf } from "../net/network-error";
 import { tcpRequest } from "../net/tcp-client";
 import { UsageError } from "../settings/options";
 import { type Settings, settingsSchema } from "../settings/schema";
@@ -36,6 +37,7 @@ export const health: Command = {
     "sins-port": true,
     "dns-port": true,
     "http-port": true,
+    "fallback-ports": true,
   }),
   async run(flags) {
     const settings = loadSettings(flags, []);
@@ -56,7 +58,11 @@ async function probe(settings: Settings): Promise<void> {
     const port = settings[flag];
     if (port === "off") continue;
     const server = localEndpoint(settings, port);
-    if (await isReady(server)) return;
+    const mayHaveMoved = (error: unknown) =>
+      settings["fallback-ports"] && port < 1024 && codeOf(error) === "ECONNREFUSED";
+    const askHigher = (error: unknown) =>
+      mayHaveMoved(error) ? isReady(localEndpoint(settings, port + FALLBACK_OFFSET)) : Promise.reject(error);
+    if (await isReady(server).catch(askHigher)) return;
     throw new Error(`${formatEndpoint(server)} does not say that it has a whole table`);
   }
   throw new UsageError("there is no port to ask; every protocol is off");

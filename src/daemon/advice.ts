@@ -37,7 +37,7 @@ function domainsOutsidePeers(index: HostIndex, settings: Settings): string[] {
 function loopbackHost(index: HostIndex, { listen }: Settings): string[] {
   if (listen.every(isLoopback)) return [];
   for (const address of ["127.0.1.1", "127.0.0.2", "127.0.0.1", "::1"]) {
-    const machines = index.machinesAt(address);
+    const machines = [...index.machinesAt(address).take(FEW + 1)];
     const name =
       machines.length > FEW
         ? undefined

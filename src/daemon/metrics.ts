@@ -1,7 +1,6 @@
 // What each part of the server shows at /metrics.
 
 import type { Forwarder } from "../dns/forward/forwarder";
-import { isUp } from "../dns/forward/upstreams";
 import type { Secondaries } from "../dns/transfer/secondaries";
 import type { NcpServer } from "../ncp/server";
 import { formatEndpoint } from "../net/endpoint";
@@ -113,7 +112,7 @@ export function forwarderMetrics({ upstreams, cache, lookups, exchanges }: Forwa
     family(
       "dns_upstream_up",
       "0 after three exchanges in a row got no reply.",
-      named.map(([upstream, each]) => [{ upstream }, Number(isUp(each))]),
+      named.map(([upstream, each]) => [{ upstream }, Number(each.isUp)]),
     ),
     family("dns_upstream_exchanges_total", "Exchanges with upstream servers, by result.", results),
     family("dns_forwards", "Exchanges with upstream servers under way.", exchanges),

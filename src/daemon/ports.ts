@@ -12,7 +12,7 @@ export const PORT_FLAGS = {
 } as const;
 export type PortName = keyof typeof PORT_FLAGS;
 
-const FALLBACK_OFFSET = 10000;
+export const FALLBACK_OFFSET = 10000;
 /** Where `--web` listens if no HTTP port is given. */
 const PAGE_PORT = 8101;
 

@@ -28,6 +28,11 @@ export class Serial {
   async advance(): Promise<void> {
     this.count ||= await this.restore();
     const nextTick = Math.floor((Date.now() - EPOCH_MS) / TICK_MS) + 1;
+    if (nextTick < 0 && !this.stateDir && this.count === 0) {
+      this.log.warn(
+        "the clock is not set, so secondaries will ignore edits after a restart; set it, or give --state-dir",
+      );
+    }
     await Bun.sleep(EPOCH_MS + nextTick * TICK_MS - Date.now() + 1);
     this.count = Math.max(nextTick, this.count + 1);
     await this.save();

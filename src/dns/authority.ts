@@ -58,7 +58,7 @@ export class Authority {
     if (query.type === TYPE.AXFR || query.type === TYPE.IXFR) return RCODE.NOTIMP;
     if (query.class !== CLASS.IN && query.class !== CLASS.CH && query.class !== CLASS.ANY) return RCODE.REFUSED;
     const apex = this.zones.apexOf(query);
-    const node = this.nodeAt(query, apex);
+    const node = this.nodeAt(query, apex, reply.mostRecords + 1);
     this.addRecords(query.type, node, reply);
     if (!reply.isEmpty) return RCODE.NOERROR;
     if (this.index.isPartial) return RCODE.SERVFAIL;
@@ -72,7 +72,7 @@ export class Authority {
 
   /** Whether the name is neither in the table nor in a zone. */
   isForeign(query: Query): boolean {
-    return this.zones.apexOf(query) === OUTSIDE && !isOccupied(this.nodeAt(query, OUTSIDE));
+    return this.zones.apexOf(query) === OUTSIDE && !isOccupied(this.nodeAt(query, OUTSIDE, 1));
   }
 
   /** Whether there are names below this one. */
@@ -93,10 +93,10 @@ export class Authority {
     return true;
   }
 
-  private nodeAt(query: Query, apex: number): Node {
+  private nodeAt(query: Query, apex: number, mostTargets: number): Node {
     const { index } = this;
     const address = this.addressOf(query);
-    const targets = address ? pointerTargets(index, address, this.settings.suffix) : [];
+    const targets = address ? pointerTargets(index, address, this.settings.suffix, mostTargets) : [];
     let machines = this.machinesNamed(query, 0);
     if (machines.length === 0 && targets.length === 0 && address !== ABOVE) machines = this.machinesByWildcard(query);
     // A partial table's serial would tell secondaries that it is the latest.

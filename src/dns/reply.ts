@@ -72,6 +72,11 @@ export class Reply {
     return this.answers === 0 && !this.truncated;
   }
 
+  /** No more than this can fit. */
+  get mostRecords(): number {
+    return Math.floor((this.limit - this.out.at) / RECORD_HEAD_BYTES);
+  }
+
   answerIpv4(recordClass: number, address: number): void {
     if (!this.openRecord(0, TYPE.A, recordClass, 4)) return;
     this.out.u32(address);

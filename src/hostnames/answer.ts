@@ -1,7 +1,7 @@
 import type { Bridge } from "../lookup/bridge";
 import type { HostIndex } from "../lookup/host-index";
 import { wildcardForText } from "../lookup/wildcards";
-import type { StreamReply } from "../net/protocol";
+import { chunksOf, type StreamReply } from "../net/protocol";
 import { canonicalAddress } from "../table/address";
 import { isWildcardName } from "../table/name";
 import { ERRORS } from "./errors";
@@ -25,6 +25,11 @@ The word WILDCARD, before that, adds the names that start with "*.".
 `.replaceAll("\n", "\r\n"),
 );
 
+const NOTHING = new Uint8Array(0);
+const LINES_A_STEP = 128;
+
+/** Undefined for an entry that the view hides. */
+type Lines = IteratorObject<Uint8Array | undefined>;
 type Command = (index: HostIndex, words: string[], period: boolean) => StreamReply;
 
 const COMMANDS = new Map<string, Command>([
@@ -86,10 +91,14 @@ function byName(index: HostIndex, words: string[], period: boolean): StreamReply
   const name = words[1];
   const view = viewFor(words, 2, period);
   view.wildcards ||= isWildcardName(name) && !view.period;
-  const own = matches(index.named(name), (entry) => plainView(index, entry, view));
-  if (own) return own;
+  const own = matches(
+    index,
+    index.named(name).map((entry) => plainView(index, entry, view)),
+    ERRORS.NAMNFD,
+  );
+  if (own !== ERRORS.NAMNFD) return own;
   const asAsked = (entry: number) => entryView({ ...index.parse(entry), names: [name] }, view);
-  return matches(index.names.entries(wildcardForText(index, name)), asAsked) ?? ERRORS.NAMNFD;
+  return matches(index, index.names.entries(wildcardForText(index, name)).map(asAsked), ERRORS.NAMNFD);
 }
 
 function byAddress(index: HostIndex, words: string[], period: boolean): StreamReply {
@@ -97,7 +106,12 @@ function byAddress(index: HostIndex, words: string[], period: boolean): StreamRe
   // An address of another network, such as CHAOS 3150, is two words.
   const address = canonicalAddress(words[1]) ?? canonicalAddress(words.slice(1, 3).join(" "));
   const view = viewFor(words, 2, period);
-  return (address && matches(index.at(address), (entry) => plainView(index, entry, view))) || ERRORS.ADRNFD;
+  if (!address) return ERRORS.ADRNFD;
+  return matches(
+    index,
+    index.at(address).map((entry) => plainView(index, entry, view)),
+    ERRORS.ADRNFD,
+  );
 }
 
 /** A client that knows nicd's option words is no period software, and may be a replica that needs everything. */
@@ -108,19 +122,26 @@ function viewFor(words: string[], firstOption: number, period: boolean): View {
   return { ipv6, wildcards, period: period && !ipv6 && !wildcards };
 }
 
+/** A block list may have a million matches that the view hides. Such a search goes on in steps, as its reply is read. */
+function matches(index: HostIndex, lines: Lines, miss: Uint8Array): StreamReply {
+  const found: Uint8Array[] = [];
+  if (findTwo(lines, found)) return replyOf(found, lines, miss);
+  return (function* () {
+    while (!findTwo(lines, found)) yield NOTHING;
+    yield* chunksOf(replyOf(found, lines, index.isPartial ? ERRORS.TMPSYS : miss));
+  })();
+}
+
+/** Looks at a few more lines. Returns whether the search is over. */
+function findTwo(lines: Lines, found: Uint8Array[]): boolean {
+  for (let seen = 0; seen < LINES_A_STEP; seen++) {
+    const next = lines.next();
+    if (next.done || (next.value && found.push(next.value) === 2)) return true;
+  }
+  return false;
+}
+
 /** One line stands alone, and several are framed. */
-function matches(
-  entries: Generator<number>,
-  lineOf: (entry: number) => Uint8Array | undefined,
-): StreamReply | undefined {
-  const nextLine = () => {
-    for (let next = entries.next(); !next.done; next = entries.next()) {
-      const line = lineOf(next.value);
-      if (line) return line;
-    }
-    return undefined;
-  };
-  const first = nextLine();
-  const second = nextLine();
-  return first && second ? framed([[first, second], inChunks(entries.map(lineOf))]) : first;
+function replyOf(found: Uint8Array[], rest: Lines, miss: Uint8Array): StreamReply {
+  return found.length > 1 ? framed([found, inChunks(rest)]) : (found[0] ?? miss);
 }

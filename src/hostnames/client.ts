@@ -116,6 +116,11 @@ export class HostnamesClient {
       const startsLine = reply[at - 1] === LF || reply[at - 1] === CR;
       if (startsLine && errorCode(reply.subarray(at))) throw this.unexpected(reply.subarray(at));
     }
+    // It may also fail in the middle of a line.
+    for (let at = reply.indexOf("TMPSYS"); at >= 0; at = reply.indexOf("TMPSYS", at + 1)) {
+      const [lead] = /ERR *: *$/i.exec(reply.toString("latin1", Math.max(at - 16, 0), at)) ?? [];
+      if (lead) throw this.unexpected(reply.subarray(at - lead.length));
+    }
     return reply;
   }
 

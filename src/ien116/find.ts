@@ -43,7 +43,7 @@ function addressesNamed(index: HostIndex, name: string): number[] {
 
 function addressesNumbered(index: HostIndex, networks: Network[], number: number): number[] {
   const exists = ([first, last]: Network) =>
-    first + number <= last && index.machinesAt(ipv4Text(first + number)).length > 0;
+    first + number <= last && index.machinesAt(ipv4Text(first + number)).some(() => true);
   return networks.filter(exists).map(([first]) => first + number);
 }
 

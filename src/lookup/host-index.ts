@@ -67,8 +67,10 @@ export class HostIndex {
     return entries;
   }
 
-  machinesAt(address: string): number[] {
-    return [...this.at(address).take(MAX_CONSIDERED)].filter((entry) => this.roleOf(entry) === MACHINE);
+  machinesAt(address: string): IteratorObject<number> {
+    return this.at(address)
+      .take(MAX_CONSIDERED)
+      .filter((entry) => this.roleOf(entry) === MACHINE);
   }
 
   roleOf(entry: number): number {

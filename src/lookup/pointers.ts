@@ -4,12 +4,20 @@ import type { Entry } from "../table/entry";
 import { fitsDns, isWildcardName, withSuffix } from "../table/name";
 import type { HostIndex } from "./host-index";
 
-/** The targets of a canonical address's PTR records, each once, in table order. */
-export function pointerTargets(index: HostIndex, address: string, suffix: string | undefined): string[] {
+/** The first targets of a canonical address's PTR records, each once, in table order. */
+export function pointerTargets(
+  index: HostIndex,
+  address: string,
+  suffix: string | undefined,
+  most = Infinity,
+): string[] {
   if (isUnspecified(address)) return [];
-  const machines = index.machinesAt(address).values();
-  const entries = machines.map((machine) => index.parse(machine));
-  return [...targetsAmong(entries, address, suffix)].filter((target) => target !== undefined);
+  const entries = index.machinesAt(address).map((machine) => index.parse(machine));
+  return [
+    ...targetsAmong(entries, address, suffix)
+      .filter((target) => target !== undefined)
+      .take(most),
+  ];
 }
 
 /** For each of an address's machines, the target that it adds, if any. */

@@ -82,5 +82,9 @@ export function isLoopback(address: string): boolean {
  */
 export function sourceFor(server: string, listening: string[]): string | undefined {
   const fits = (local: string) => isIP(local) === isIP(server) && isLoopback(local) === isLoopback(server);
-  return listening.some(isWildcard) ? undefined : listening.find(fits);
+  if (listening.some(isWildcard)) return undefined;
+  const sharedBits = (local: string) => Math.clz32(IpAddress.parse(local).words[0] ^ IpAddress.parse(server).words[0]);
+  // Of several networks, the server is likeliest on the one whose address starts like its own.
+  const candidates = listening.filter(fits);
+  return isLoopback(server) ? candidates[0] : candidates.sort((a, b) => sharedBits(b) - sharedBits(a))[0];
 }

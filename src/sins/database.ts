@@ -123,7 +123,7 @@ export class Database {
   private locate(bytes: Buffer, start: number, end: number, floor: number): Resolution {
     if (isAddressLiteral(bytes, start, end)) {
       const address = literalAddress(bytes, start, end);
-      return (address && this.hostsOf(this.index.machinesAt(address))) || fault(RESOLUTION_FAILURE);
+      return (address && this.hostsOf([...this.index.machinesAt(address)])) || fault(RESOLUTION_FAILURE);
     }
     const atTop = labelStart(bytes, start, end) === start;
     let machines = atTop ? [] : this.machinesNamed(bytes, start, end);

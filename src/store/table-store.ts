@@ -11,6 +11,8 @@ import { PrimaryOrigin } from "./primary-origin";
 import { countProblems, StoreReport } from "./report";
 
 const WATCH_INTERVAL_MS = 100;
+/** A large folder is looked at less often, so that looking takes no more than a fiftieth of the core. */
+const WATCH_MS_AN_ORIGIN = 1;
 
 export type OnSwap = (index: HostIndex) => void | Promise<void>;
 
@@ -70,7 +72,7 @@ export class TableStore {
     this.onSwap = onSwap;
     this.activity = "idle";
     this.report.started(this.origins, this.index);
-    setInterval(() => this.tick(), WATCH_INTERVAL_MS);
+    this.watch();
     for (const primary of this.primaries) primary.follow(this.settings.pollMs, () => this.tick());
   }
 
@@ -78,6 +80,16 @@ export class TableStore {
     this.next = "signal";
     for (const primary of this.primaries) primary.pollNow();
     this.tick();
+  }
+
+  private watch(): void {
+    setTimeout(
+      () => {
+        this.watch();
+        this.tick();
+      },
+      Math.max(WATCH_INTERVAL_MS, WATCH_MS_AN_ORIGIN * this.origins.length),
+    );
   }
 
   private async tick(): Promise<void> {

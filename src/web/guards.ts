@@ -2,9 +2,11 @@
 import { isIP } from "node:net";
 import type { HostIndex } from "../lookup/host-index";
 import type { HttpRequest } from "../net/http";
+import { isUnspecified } from "../table/address";
 import { quote } from "../table/printable";
 import { Refusal } from "./refusal";
 
+const CROWD = 64;
 const POLICY = [
   "default-src 'none'",
   ...["script", "style", "img", "connect"].map((kind) => `${kind}-src 'self'`),
@@ -26,12 +28,24 @@ export const GUARD_HEADERS = {
  * The name or address by which the client knows this server. Another site can point its own name here (DNS
  * rebinding), but the browser then sends that name.
  */
-export function knownHost({ headers }: HttpRequest, { names }: HostIndex): string {
+export function knownHost({ headers }: HttpRequest, index: HostIndex): string {
   const header = headers.get("host") ?? "";
   const [, ipv6, name] = /^(?:\[([\da-f:.]+)\]|([\w.-]+?)\.?)(?::\d{1,5})?$/i.exec(header) ?? [];
   const host = ipv6 ?? name ?? "";
-  if (isIP(host) || host.toLowerCase() === "localhost" || names.count(names.findText(host)) > 0) return host;
-  throw new Refusal(403, `the Host ${quote(header)} is not an address, localhost or a name in the table`);
+  if (isIP(host) || host.toLowerCase() === "localhost" || isRealHost(host, index)) return host;
+  throw new Refusal(
+    403,
+    `the Host ${quote(header)} is not an address, localhost or a name in the table, block lists aside`,
+  );
+}
+
+/** A block list is a list of other people's names, and hostile ones at that. It shows by the address that they share. */
+function isRealHost(name: string, index: HostIndex): boolean {
+  const isOwn = (address: string) => !isUnspecified(address) && index.at(address).drop(CROWD).next().done;
+  return index
+    .named(name)
+    .take(CROWD)
+    .some((entry) => index.parse(entry).addresses.some(isOwn));
 }
 
 /** A browser says which site makes a POST, and no script can change that. A proxy may have added TLS. */

@@ -4,7 +4,7 @@ import { chownSync, existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { file, folder } from "../support/files";
 import { BINARY, nicd, serve, serveText } from "../support/nicd";
-import { run, until } from "../support/processes";
+import { installed, run, until } from "../support/processes";
 import { askName } from "../support/sins";
 import { fakeTcp, freePort, tcp } from "../support/sockets";
 import { framed } from "../support/tables";
@@ -88,4 +88,19 @@ test("a hub polls from its listening address, on UDP and on TCP", async () => {
     "peer-port": peer.sins.port,
   });
   expect(await askName(hub.sins, "A.FAR")).toStartWith("affirmative");
+});
+
+test.each([" ERR : TMPSYS : full :", "HOST : 10.0.0.2 : B,ERR : TMPSYS : full :"])(
+  "fetch keeps its file when a transfer has %j",
+  async (line) => {
+    using primary = await fakeTcp((_, socket) => socket.end(`BEGIN:\r\nHOST : 10.0.0.1 : A :\r\n${line}\r\nEND:\r\n`));
+    const copy = file("as it was");
+    const { status, err } = await nicd(["fetch", `${primary}`, "-o", copy]);
+    expect([status, err, readFileSync(copy, "utf8")]).toEqual([3, expect.stringContaining("TMPSYS"), "as it was"]);
+  },
+);
+
+test.skipIf(!installed("prlimit"))("a short table on standard input needs little room", async () => {
+  const command = ["prlimit", "--data=400000000", BINARY, "lookup", "a", "--table", "-"];
+  expect(await run(command, { input: "192.0.2.1 a\n" })).toMatchObject({ status: 0 });
 });

@@ -110,5 +110,6 @@ describe.skipIf(process.getuid() !== 0)("as root", () => {
     await using server = await launch([...command, "--fallback-ports"], { cwd: "/" });
     expect([server.hostnames.port, server.sins.port]).toEqual([10101, 10042]);
     expect(server.log).toContain("port 42 is not permitted");
+    expect((await run([copy, "health", "--listen=127.0.0.77", "--fallback-ports"])).out).toBe("ready\n");
   });
 });

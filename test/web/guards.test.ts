@@ -111,3 +111,10 @@ test("only a few resolutions wait at once, and a silent server ends them", async
   }
   expect((await resolve(hub, { name: "NEAR" })).status).toBe(200);
 });
+
+test("a block list's names are no Hosts of this server", async () => {
+  const sinkhole = Array.from({ length: 100 }, (_, n) => `127.0.0.1 ad${n}.example\n`).join("");
+  await using blocker = await serveText(`0.0.0.0 ad.example\n${sinkhole}127.0.1.1 nas\n`, { web: true });
+  const status = async (name) => (await request(blocker, "/api/status", { host: name })).status;
+  expect([await status("ad.example"), await status("ad0.example"), await status("nas")]).toEqual([403, 403, 200]);
+});

@@ -55,7 +55,8 @@ export class Previews {
   }
 
   private readonly askSins: Ask = ({ name }, server) => {
-    const command = `nicd resolve ${name} --server ${shellWord(formatEndpoint(server))}`;
+    const flag = `--server ${shellWord(formatEndpoint(server))}`;
+    const command = name.startsWith("-") ? `nicd resolve ${flag} -- ${name}` : `nicd resolve ${name} ${flag}`;
     const question = new SinsQuestion(this.parts, server.port, name);
     if (question.needsOtherServers)
       return { command, reply: "The name is delegated, so the reply is another server's." };
@@ -69,7 +70,10 @@ export class Previews {
     const authority = this.authorities.get(index) ?? new Authority(index, settings);
     this.authorities.set(index, authority);
     const kinds = recordKinds(subject);
-    const questions = kinds.map((kind) => `${name}. ${kind.class === "IN" ? "" : `${kind.class} `}${kind.type}`);
+    const questions = kinds.map(
+      (kind) =>
+        `${name.startsWith("-") ? "-q " : ""}${name}. ${kind.class === "IN" ? "" : `${kind.class} `}${kind.type}`,
+    );
     const lines = fitsDns(name)
       ? kinds.flatMap((kind) => dnsLines(authority, name, kind, settings.ttl))
       : ["; the name, or a label of it, is too long for DNS"];

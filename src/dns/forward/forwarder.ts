@@ -4,7 +4,7 @@ import type { Query } from "../query";
 import type { Answer } from "./answer";
 import { AnswerCache } from "./cache";
 import { type Asked, keyOf, nameEndOf, variantOf } from "./question";
-import { isUp, Upstreams } from "./upstreams";
+import { Upstreams } from "./upstreams";
 
 const MARK_BYTES = 8;
 const MAX_HOPS = 8;
@@ -58,7 +58,7 @@ export class Forwarder {
       return undefined;
     }
     const exchange = this.share(asked, trail);
-    if (!exchange || this.upstreams.all.some(isUp)) return exchange;
+    if (!exchange || this.upstreams.all.some(({ isUp }) => isUp)) return exchange;
     return Promise.race([exchange, Bun.sleep(HOPELESS_MS).then(() => undefined)]);
   }
 

@@ -1,3 +1,4 @@
+import { latin1 } from "../../net/byte-writer";
 import type { Endpoint } from "../../net/endpoint";
 import { type Failover, firstAnswer, withDeadline } from "../../net/failover";
 import { tcpRequest } from "../../net/tcp-client";
@@ -9,18 +10,41 @@ import { type Asked, upstreamQuery } from "./question";
 const EXCHANGE_MS = 3000;
 /** For this long after a failure, a server is asked last. */
 const SUSPECT_MS = 30_000;
-/** One slow domain must not make a server count as down. */
 const FAILURES_TO_BE_DOWN = 3;
 
-export interface Upstream {
-  server: Endpoint;
-  exchanges: { answered: number; declined: number; failed: number };
-  failuresInARow: number;
-  suspectUntil: number;
-}
+/** One server that queries are forwarded to, and how it has fared. */
+export class Upstream {
+  readonly exchanges = { answered: 0, declined: 0, failed: 0 };
+  suspectUntil = 0;
+  private failuresInARow = 0;
+  private repliedAt = 0;
+  private lastFailure = { at: 0, name: "" };
 
-export function isUp({ failuresInARow }: Upstream): boolean {
-  return failuresInARow < FAILURES_TO_BE_DOWN;
+  constructor(readonly server: Endpoint) {}
+
+  get isUp(): boolean {
+    return this.failuresInARow < FAILURES_TO_BE_DOWN;
+  }
+
+  suspect(): void {
+    this.suspectUntil = performance.now() + SUSPECT_MS;
+  }
+
+  replied(isAnswer: boolean): void {
+    this.exchanges[isAnswer ? "answered" : "declined"]++;
+    this.failuresInARow = 0;
+    this.repliedAt = performance.now();
+    if (isAnswer) this.suspectUntil = 0;
+  }
+
+  /** One dead domain must not make it count as down: a browser asks for several types of a name at once. */
+  failed(name: string, startedAt: number): void {
+    const isRepeat = name === this.lastFailure.name && startedAt < this.lastFailure.at;
+    this.exchanges.failed++;
+    if (!isRepeat && this.repliedAt < startedAt) this.failuresInARow++;
+    this.lastFailure = { at: performance.now(), name };
+    this.suspect();
+  }
 }
 
 /** The servers that queries are forwarded to, in order of preference. */
@@ -28,50 +52,44 @@ export class Upstreams {
   readonly all: Upstream[];
 
   constructor(servers: Endpoint[]) {
-    this.all = servers.map((server) => ({
-      server,
-      exchanges: { answered: 0, declined: 0, failed: 0 },
-      failuresInARow: 0,
-      suspectUntil: 0,
-    }));
+    this.all = servers.map((server) => new Upstream(server));
   }
 
   /** Undefined if none gives a usable answer in time. */
   ask(asked: Asked, trail: Uint8Array): Promise<Answer | undefined> {
     const now = performance.now();
     const inOrder = this.all.toSorted((a, b) => Number(a.suspectUntil > now) - Number(b.suspectUntil > now));
+    let winnerStartedAt = Infinity;
     const failover: Failover<Upstream, Answer> = {
-      ask: (upstream, signal) => askOne(upstream, asked, trail, signal),
-      onSlow: suspect,
+      async ask(upstream, signal) {
+        const startedAt = performance.now();
+        try {
+          const answer = await askOne(upstream.server, asked, trail, signal);
+          upstream.replied(answer !== undefined);
+          if (answer) winnerStartedAt = startedAt;
+          return answer;
+        } catch {
+          // One that was asked after the winner has not had its time.
+          if (startedAt < winnerStartedAt) upstream.failed(latin1(asked.name), startedAt);
+          return undefined;
+        }
+      },
+      onSlow: (upstream) => upstream.suspect(),
     };
     return withDeadline(EXCHANGE_MS, (deadline) => firstAnswer(inOrder, failover, deadline));
   }
 }
 
-function suspect(upstream: Upstream): void {
-  upstream.suspectUntil = performance.now() + SUSPECT_MS;
-}
-
+/** Undefined if the server declines. Rejects if it does not reply. */
 async function askOne(
-  upstream: Upstream,
+  server: Endpoint,
   asked: Asked,
   trail: Uint8Array,
   signal: AbortSignal,
 ): Promise<Answer | undefined> {
-  try {
-    let reading = await exchangeWith(upstream.server, asked, trail, signal);
-    if (reading === "no EDNS") reading = await exchangeWith(upstream.server, asked, undefined, signal);
-    const answer = typeof reading === "object" ? reading : undefined;
-    upstream.exchanges[answer ? "answered" : "declined"]++;
-    upstream.failuresInARow = 0;
-    if (answer) upstream.suspectUntil = 0;
-    return answer;
-  } catch {
-    upstream.exchanges.failed++;
-    upstream.failuresInARow++;
-    suspect(upstream);
-    return undefined;
-  }
+  let reading = await exchangeWith(server, asked, trail, signal);
+  if (reading === "no EDNS") reading = await exchangeWith(server, asked, undefined, signal);
+  return typeof reading === "object" ? reading : undefined;
 }
 
 /** A new connected socket and a new random id each time: a forger must guess both (RFC 5452 9.2). */

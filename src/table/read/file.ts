@@ -59,17 +59,21 @@ export async function openSource(path: string, format?: Format): Promise<Source>
   }
 }
 
-/** A pipe has no size to check beforehand. Room that is never written takes no memory. */
+/** A pipe has no size to check beforehand. Room that is never written takes no memory, so it grows in large steps. */
 async function readStream(name: string, file: Bun.BunFile): Promise<Uint8Array> {
-  let room: Buffer | undefined;
+  let room = Buffer.alloc(0);
   let size = 0;
   for await (const chunk of file.stream()) {
     if (size + chunk.length > MAX_TABLE_BYTES) throw tableTooLarge(name);
-    room ??= Buffer.allocUnsafeSlow(MAX_TABLE_BYTES);
+    if (size + chunk.length > room.length) {
+      const larger = Buffer.allocUnsafeSlow(Math.min(8 * (size + chunk.length), MAX_TABLE_BYTES));
+      room.copy(larger, 0, 0, size);
+      room = larger;
+    }
     room.set(chunk, size);
     size += chunk.length;
   }
-  return room?.subarray(0, size) ?? new Uint8Array(0);
+  return room.subarray(0, size);
 }
 
 /** A table at a path, or on standard input for `-`, that is read as it is needed. Reading it may block. */

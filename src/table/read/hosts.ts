@@ -15,6 +15,8 @@ const BLOCK_LIST_HEADER = /^(0\.0\.0\.0|127\.0\.0\.1|::1?)\s+(0\.0\.0\.0|::)$/;
 /** A header over columns that are lined up with blanks. The groups are a column of nicknames, and the next one. */
 const HEADER =
   /^(?:IP(?:v4)?[ _-]?)?(?:IP|address)\s+(?:host[ _-]?)?(?:names?|host)\b\s*(alias(?:es)?|nicknames?)?\s*(.*)$/i;
+/** One over columns with tabs, but in words that the `csv` reader does not know. The group is its third column. */
+const UNKNOWN_HEADER = /^(?:IP|addr)[^\t.]*\t+[^\t]+\t+([^\t]+)/i;
 
 /** Reads a Unix or Windows hosts file. Each line becomes one HOST entry. */
 export function readHosts(chunks: Chunks, intake: Intake): void {
@@ -44,7 +46,13 @@ export function readHosts(chunks: Chunks, intake: Intake): void {
       continue;
     }
     const [header, nicknames, other] = HEADER.exec(text) ?? [];
-    if (!header || !other) {
+    const [, unknown] = UNKNOWN_HEADER.exec(text) ?? [];
+    if (!header && unknown) {
+      intake.warn(
+        lines.number,
+        `the words under ${quote(unknown)} are read as nicknames; head the columns address and name`,
+      );
+    } else if (!header || !other) {
       intake.stray(lines.number, text, "a line of a hosts file starts with an address");
     } else if (nicknames) {
       intake.warn(lines.number, `the words under ${quote(other)} are read as nicknames; separate the columns by tabs`);

@@ -31,7 +31,8 @@ export interface TableSink {
 
 const LOOPBACK_ZONE = /%lo\d*\]?$/i;
 /** An entry that a missing newline has joined to the last word of a comment. */
-const ENTRY_IN_COMMENT = /[a-z]{2}(\d{1,3}(\.\d{1,3}){3}[\s,;]+[\w.-]+(\s+[\w.-]+)?\s*$|(HOST|GATEWAY) ?: ?\d+\.\d)/;
+const ENTRY_IN_COMMENT =
+  /([A-Za-z]{2}[.)]?\d{1,3}|\d{4})(\.\d{1,3}){3}[\s,;]+[\w.-]+(\s+[\w.-]+)*\s*(#.*)?$|[a-z]{2}[.)]?(HOST|GATEWAY) ?: ?\d+\.\d/;
 const MAX_SAID_ONCE = 1000;
 
 /** The rules that all readers share: what is kept of a damaged entry, what is reported, and the limits. */

@@ -258,6 +258,23 @@ test("dead upstreams give SERVFAIL, work under way is bounded, and a recovery is
   expect(await up()).toBe(1);
 });
 
+test("neither a dead domain nor losing to a slow server makes an upstream count as down", async () => {
+  const slow = (asked, send) =>
+    asked.name !== "dead.example" &&
+    Bun.sleep(500)
+      .then(() => send(addressFor(asked)))
+      .catch(silent);
+  using first = await fakeUpstream(slow);
+  using second = await fakeUpstream(silent);
+  await using server = await forwarder([first, second]);
+  const names = ["a", "b", "c"].map((label) => `${label}.example`);
+  await Promise.all(names.map((name) => lookUp(server.dns, name, "A")));
+  await Promise.all(["A", "AAAA", "MX"].map((type) => lookUp(server.dns, "dead.example", type)));
+  for (const upstream of [first, second])
+    expect(await server.metric(`dns_upstream_up{upstream="${upstream}"}`)).toBe(1);
+  expect(await lookUp(server.dns, "d.example", "A")).toBe("NOERROR 192.0.2.80");
+});
+
 test("a loop of two servers is noticed", async () => {
   const ports = [await freePort(), await freePort()];
   const start = (own, other) => forwarder(`127.0.0.1:${other}`, { "dns-port": own });

@@ -36,6 +36,14 @@ test.each([
   ["192.0.2.3 c 192.0.2.4 d\n", ["192.0.2.3 c", /^1 error.*newline missing/]],
   ["192.0.2.3 c cc2001:db8::4 d\n", ["192.0.2.3 c", /^1 error.*newline missing/]],
   ["192.0.2.3 c # printer192.0.2.4 d\n", ["192.0.2.3 c", /^1 warning.*newline missing/]],
+  ...["END192.0.2.4 d e f", "End of file.192.0.2.4 d # new", "(lab)192.0.2.4 d", "rack 4192.0.2.4 d"].map((end) => [
+    `192.0.2.3 c\n# ${end}\n`,
+    ["192.0.2.3 c", /^2 warning.*newline missing/],
+  ]),
+  [
+    "IP-Adresse\tRechner\tBeschreibung\n192.0.2.3\tc\talt\n",
+    ["192.0.2.3 c,alt", /^1 warning.*"Beschreibung".*nicknames/],
+  ],
   ["HOST : 10.0.0.1 : A : ; oldHOST : 10.0.0.2 : B :\n", ["10.0.0.1 A", /^1 warning.*newline missing/]],
   ["192.0.2.3 ip-192.0.2.3 c # was 192.0.2.9 before\n", ["192.0.2.3 ip-192.0.2.3,c"]],
   ["ip,name,aliases\n1.1.1.1,c192.0.2.4,d\n", ["1.1.1.1 c192.0.2.4,d", /^2 warning.*newline/]],
@@ -64,6 +72,13 @@ describe("a spreadsheet", () => {
     ["IP\tHostname\n192.0.2.10\tvax v # old\n", [`${VAX},v`]],
     ['Lab hosts;;\n\n;NAME;"IP Address"\n;vax;192.0.2.10\n;;\n', [VAX]],
     ["192.0.2.10,vax\n", [VAX]],
+    ["IP;Hostname\n; a remark\n192.0.2.10;vax\n;sun\n", [VAX, /^4 error skipped HOST sun/]],
+    [
+      "#,IP,Hostname\n1,192.0.2.10,vax\n#2,192.0.2,sun\n",
+      [VAX, /^1 warning/, /^3 error bad address/, /^3 error skipped/],
+    ],
+    ["IP\tDevice\tDescription\n192.0.2.10\tvax\tOld file server\n", [VAX, /^1 warning.*"Description"/]],
+    ["Name,Host,Address,IPv6\nAnna,vax,192.0.2.10,::2\n", ["192.0.2.10,::2 vax", /^1 warning.*"Name"/]],
     ["vax;192.0.2.10;old\nb;192.0.2.11;new\n", [VAX, "192.0.2.11 b", /^1 warning.*no heading/]],
     ["Name,Hostname,IPv4,IPv6,Aliases\nJo,vax,192.0.2.10,::2,a b\n", ["192.0.2.10,::2 vax,a,b", /"Name"/]],
     ['ip,name,note\n192.0.2.10,vax,"two\n""lines"", 1"\n1.1.1,b,\n', [VAX, /^1 warn/, /^4 error/, /^4 error/]],

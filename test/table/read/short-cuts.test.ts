@@ -36,6 +36,13 @@ test.each([
     "[",
     '{"kind":"HOST","addresses":["10.0.0.1","::1"], "names":["a-1.b"],\n"system":"A B","protocols":["X"]},\n',
   ],
+  [
+    "json",
+    '[{"kind":"NET","addresses":["10.0.0.0"],"names":["n"],"note":"","by":""},',
+    '{"kind":"HOST","addresses":["10.0.0.1"],"names":["a."],"note":"was: A, 1", "by":"me"},\n',
+  ],
+  ["hosts", "", "  10.0.0.1 a-1.b. c.9. d.\n"],
+  ["hosts", "", "\t10.0.0.1 a.b. c.\n"],
   ["hosts", "", "2001:db8:0:1::a a b # old1 x\n"],
   ["hosts", "", "10.0.0.1 a #was10,0.0.2 b\n"],
   ["nic", "", "HOST : 10.0.0.1, [1:0:2::a] : A : B : C : D : ; was 1\n"],

@@ -15,20 +15,21 @@ export interface Layout {
 const HEADINGS: Record<Role, RegExp[]> = {
   kind: [/^(kind|keyword)$/],
   // Beside "IP", an "Address" is that of a building, and beside "Hostname", a "Name" is that of a person.
-  address: [
-    /^(host|internet)?ip(v[46])?(addr|address|addresses|adresse|s)?\d?$/,
-    /^(host|internet)?addr(ess|esses)?\d?$/,
-  ],
+  address: [/^(host|internet)?ip(v4)?(addr|address|addresses|adresse|s)?\d?$/, /^(host|internet)?addr(ess|esses)?\d?$/],
   name: [
     /^(hostnames?|fqdn|dnsname)$/,
-    /^(names?|host|(domain|computer|device|machine|server|official)name)$/,
-    /^domain$/,
+    /^(host|(domain|computer|device|machine|server|official)name)$/,
+    /^names?$/,
+    /^(domain|device|computer)$/,
   ],
   aliases: [/^(alias|aliases|nicknames?|cnames?|othernames)\d?$/],
   machine: [/^(machine|machinetype|cpu|cputype|hardware)$/],
   system: [/^(system|os|operatingsystem|opsys)$/],
   protocols: [/^(protocols?|protocollist|services)$/],
 };
+
+/** It stands beside either kind of address column. */
+const IPV6_HEADING = /^(host|internet)?ipv6(addr|address|addresses|adresse|s)?\d?$/;
 
 const LONGEST_HEADER = 1 << 14;
 const STARTS_WITH_ADDRESS =
@@ -44,6 +45,7 @@ export function headerLayout(line: string): Layout | undefined {
     if (typeof headings === "string") continue;
     const words = headings.map((heading) => heading.toLowerCase().replace(/\(.*\)|[^a-z\d#]/g, ""));
     const columns = columnsBy((role) => columnsHeaded(words, HEADINGS[role]));
+    columns.address = [...columns.address, ...columnsHeaded(words, [IPV6_HEADING])].sort((a, b) => a - b);
     if (columns.address.length > 0 && columns.name.length > 0) {
       return { delimiter, width: headings.length, columns, headings };
     }

@@ -62,7 +62,7 @@ class CsvReader {
       this.adopt(header, number);
       return;
     }
-    if (/^\s*[#;]/.test(text) && !(fits && this.mayStartRow(text.trimStart()[0]))) return;
+    if (/^\s*[#;]/.test(text) && !((fits || this.isAsWideAsRow(text)) && this.mayStartRow(text.trimStart()[0]))) return;
     const layout = this.layout ?? this.adopt(rowLayout(text), number);
     if (!layout) {
       this.intake.stray(number, text, "a header names a column of addresses and one of names, such as address,name");
@@ -75,6 +75,12 @@ class CsvReader {
         number,
         `skipped ${quote(text)}: a quoted cell does not end at a quote; write " inside one as ""`,
       );
+  }
+
+  /** A row whose address is bad or missing must not pass for a comment, which has a blank after its mark. */
+  private isAsWideAsRow(text: string): boolean {
+    const cells = this.layout && !/^\s*[#;]+\s/.test(text) && splitCells(text, this.layout.delimiter);
+    return Array.isArray(cells) && cells.length === this.layout?.width;
   }
 
   /** Whether a comment mark can also be a row's start: an empty cell, or the text of a column that is free in form. */

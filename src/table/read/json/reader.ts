@@ -56,11 +56,11 @@ function readEntries(cursor: JsonCursor, intake: Intake): void {
     cursor.peek();
     const { line } = cursor;
     if (plain && cursor.takePlain(plain)) intake.countPlain(line, 1);
-    else readEntry(cursor, line, intake);
+    else readEntry(cursor, line, intake, plain);
   });
 }
 
-function readEntry(cursor: JsonCursor, line: number, intake: Intake): void {
+function readEntry(cursor: JsonCursor, line: number, intake: Intake, plain: PlainJson | undefined): void {
   const element = cursor.value();
   const { data, error } = entrySchema.safeParse(element);
   if (error) {
@@ -69,7 +69,10 @@ function readEntry(cursor: JsonCursor, line: number, intake: Intake): void {
   }
   const keys = Object.keys(element as object);
   if (keys.length < cursor.members) intake.error(line, "an entry has a key twice, and only its last value is read");
-  for (const key of keys) if (!Object.hasOwn(entrySchema.shape, key)) ignoreKey(key, line, intake);
+  for (const key of keys.filter((each) => !Object.hasOwn(entrySchema.shape, each))) {
+    ignoreKey(key, line, intake);
+    plain?.ignore(key);
+  }
   intake.accept(line, {
     kind: data.kind,
     addresses: data.addresses.map((address) => address.trim()),

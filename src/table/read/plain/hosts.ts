@@ -5,6 +5,7 @@ export class PlainHosts extends Transcriber {
   line(bytes: Uint8Array, start: number): number {
     this.begin(bytes, start);
     this.write("HOST : ");
+    this.skipBlanks();
     if (!this.address() || !this.skipBlanks()) return NOT_PLAIN;
     this.write(" : ");
     while (this.name()) {

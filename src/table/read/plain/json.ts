@@ -13,6 +13,8 @@ import { GATEWAY, HOST, NET, NOT_PLAIN, Transcriber } from "./transcriber";
 
 const IN_WORD = byteClass(/(?!["\\}])[!-9<-~]/);
 const IN_PROTOCOL = byteClass(/(?!["\\,}])[!-9<-~]/);
+const IN_REMARK = byteClass(/(?!["\\}])[ -~]/);
+const MAX_IGNORED = 16;
 const KEYS = ["kind", "addresses", "names", "machine", "system", "protocols"];
 const [KIND, ADDRESSES, NAMES, MACHINE, SYSTEM, PROTOCOLS] = KEYS.map((key) => Buffer.from(`"${key}"`));
 
@@ -20,6 +22,7 @@ const [KIND, ADDRESSES, NAMES, MACHINE, SYSTEM, PROTOCOLS] = KEYS.map((key) => B
 export class PlainJson extends Transcriber {
   /** How many line ends the last entry had in it. */
   lineEnds = 0;
+  private readonly ignored = new Map<string, Uint8Array>();
 
   /** Returns where the entry ends, or NOT_PLAIN. It reads no further than the next closing brace. */
   entry(bytes: Uint8Array, start: number): number {
@@ -30,7 +33,23 @@ export class PlainJson extends Transcriber {
       this.keyword(HOST) || this.keyword(GATEWAY)
         ? this.identity() && this.words(MACHINE) && this.words(SYSTEM) && this.protocols()
         : this.keyword(NET) && this.identity();
-    return plain && this.skip(CLOSE_BRACE) ? this.keep() : NOT_PLAIN;
+    return plain && this.ignoredKeys() && this.skip(CLOSE_BRACE) ? this.keep() : NOT_PLAIN;
+  }
+
+  /** From now on this key, which has been warned of, may end an entry with a simple string. */
+  ignore(key: string): void {
+    if (this.ignored.size < MAX_IGNORED && /^[\w -]+$/.test(key)) this.ignored.set(key, Buffer.from(`"${key}"`));
+  }
+
+  private ignoredKeys(): boolean {
+    if (this.from[this.at] !== COMMA) return true;
+    for (const key of this.ignored.values()) {
+      if (!this.nextKey(key)) continue;
+      if (!this.skip(QUOTE)) return false;
+      while (IN_REMARK[this.from[this.at]] === 1) this.at++;
+      if (!this.token(QUOTE)) return false;
+    }
+    return true;
   }
 
   private identity(): boolean {

@@ -136,7 +136,9 @@ export abstract class Transcriber {
       previous = byte;
     }
     this.at = at;
-    this.out = out;
+    // A final dot is left off.
+    if (previous === DOT && at > start) previous = from[--at - 1];
+    this.out = out - (this.at - at);
     this.names++;
     let digits = at;
     while (digits > start && isDigit(from[digits - 1])) digits--;
