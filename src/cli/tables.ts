@@ -1,5 +1,4 @@
 // Reading the tables named on a command line.
-import { statSync } from "node:fs";
 import { isReplicaUrl } from "../net/endpoint";
 import { expectFilling } from "../net/linux/huge-pages";
 import { UsageError } from "../settings/options";
@@ -7,7 +6,7 @@ import { TableStore } from "../store/table-store";
 import { MAX_ENTRIES, MAX_TEXT_BYTES, tooManyEntries } from "../table/limits";
 import { noEntry, TableError } from "../table/problem";
 import type { Format } from "../table/read/detect";
-import { FileError } from "../table/read/file";
+import { FileError, fileSize } from "../table/read/file";
 import { filesIn, isFolder } from "../table/read/folder";
 import { textFor } from "../table/read/render";
 import type { TextBuilder } from "../table/read/text-builder";
@@ -27,16 +26,7 @@ export async function filesOf(paths: string[]): Promise<string[]> {
 
 /** With room for the entries of these files. */
 export function textForFiles(files: string[]): TextBuilder {
-  return textFor(files.map(sizeOf), expectFilling);
-}
-
-function sizeOf(path: string): number {
-  try {
-    return statSync(path).size;
-  } catch {
-    // Reading it will say why.
-    return 0;
-  }
+  return textFor(files.map(fileSize), expectFilling);
 }
 
 /** The limits hold for the tables together, as in the server. */

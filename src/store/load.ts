@@ -1,11 +1,10 @@
-import { statSync } from "node:fs";
 import type { Problem } from "../api";
 import { compile } from "../lookup/compile";
 import { expectFilling } from "../net/linux/huge-pages";
 import { MAX_ENTRIES, MAX_TEXT_BYTES, tooManyEntries } from "../table/limits";
 import { plural } from "../table/printable";
 import { noEntry, TableError } from "../table/problem";
-import { FileContent, FileError } from "../table/read/file";
+import { FileContent, FileError, fileSize } from "../table/read/file";
 import type { Source } from "../table/read/read";
 import { render, textFor } from "../table/read/render";
 import type { Span, TextBuilder } from "../table/read/text-builder";
@@ -101,11 +100,5 @@ function readSource(source: Source, text: TextBuilder, strict: boolean): Finding
 }
 
 function sizeOf(input: Input | undefined): number {
-  if (typeof input !== "string") return input?.bytes.length ?? 0;
-  try {
-    return statSync(input).size;
-  } catch {
-    // Reading it will say why.
-    return 0;
-  }
+  return typeof input === "string" ? fileSize(input) : (input?.bytes.length ?? 0);
 }

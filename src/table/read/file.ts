@@ -36,6 +36,15 @@ export class FileError extends TableError {
   }
 }
 
+export function fileSize(path: string): number {
+  try {
+    return statSync(path).size;
+  } catch {
+    // Reading it will say why.
+    return 0;
+  }
+}
+
 export function isUrl(path: string): boolean {
   return /^[a-z][a-z\d+]+:\/\//i.test(path);
 }
