@@ -10,7 +10,8 @@ export const noChromium = !PROGRAM;
 const FLAGS = [
   ...["--headless", "--disable-gpu", "--no-first-run", "--remote-debugging-port=0", "--disable-dev-shm-usage"],
   ...["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"],
-  // Every other host, addresses included, then fails without a look-up or a connection.
+  // Every other host, addresses included, then fails without a look-up or a connection. Chromium still asks the
+  // kernel for an IPv6 route, by connecting a datagram socket on which it sends nothing.
   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.*",
   "--no-proxy-server",
   "--disable-features=MediaRouter,DnsOverHttps,AsyncDns",
