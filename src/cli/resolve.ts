@@ -56,7 +56,7 @@ for the standard ones, smtp, ncp/ftp or mail will do.`,
 };
 
 function wholeService(text: string): string {
-  const service = text.split("/").length === 3 ? text : new Catalogue().complete(text);
+  const service = new Catalogue().complete(text);
   if (!service) throw new UsageError(`unknown service ${quote(text)}; write it whole, as in TCP/SMTP/mail`);
   return service;
 }

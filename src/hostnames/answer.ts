@@ -1,7 +1,7 @@
 import type { Bridge } from "../lookup/bridge";
 import type { HostIndex } from "../lookup/host-index";
 import { wildcardForText } from "../lookup/wildcards";
-import { chunksOf, type StreamReply } from "../net/protocol";
+import { chunksOf, PAUSE, type StreamReply } from "../net/protocol";
 import { canonicalAddress } from "../table/address";
 import { isWildcardName } from "../table/name";
 import { ERRORS } from "./errors";
@@ -25,7 +25,6 @@ The word WILDCARD, before that, adds the names that start with "*.".
 `.replaceAll("\n", "\r\n"),
 );
 
-const NOTHING = new Uint8Array(0);
 const LINES_A_STEP = 128;
 
 /** Undefined for an entry that the view hides. */
@@ -127,7 +126,7 @@ function matches(index: HostIndex, lines: Lines, miss: Uint8Array): StreamReply 
   const found: Uint8Array[] = [];
   if (findTwo(lines, found)) return replyOf(found, lines, miss);
   return (function* () {
-    while (!findTwo(lines, found)) yield NOTHING;
+    while (!findTwo(lines, found)) yield PAUSE;
     yield* chunksOf(replyOf(found, lines, index.isPartial ? ERRORS.TMPSYS : miss));
   })();
 }

@@ -1,8 +1,8 @@
 import type { HostIndex } from "../lookup/host-index";
 import { DOMAIN } from "../lookup/layout";
+import { PAUSE } from "../net/protocol";
 import { gatewayView, oldView, plainView, type View } from "./views";
 
-const NOTHING = new Uint8Array(0);
 /** So few that making a chunk never keeps a query waiting. */
 const ENTRIES_A_CHUNK = 128;
 /** A run of the text this long is sent where it stands. */
@@ -46,7 +46,7 @@ class Listing {
         if (next.done) return;
         if (next.value.length > 0) this.chunks.push(next.value);
       }
-      yield at < this.chunks.length ? this.chunks[at++] : NOTHING;
+      yield at < this.chunks.length ? this.chunks[at++] : PAUSE;
     }
   }
 }

@@ -1,12 +1,11 @@
 // Finds text in the fields of entries, whatever its case, without parsing them.
-import { BLANK, COLON, CR, LF, OPEN_BRACKET } from "../table/ascii";
+import { BLANK, CLOSE_BRACKET, COLON, CR, LF, OPEN_BRACKET } from "../table/ascii";
 import { equalFolded } from "./key-table";
 import { MACHINE } from "./layout";
 import { endOfEntry, firstAddress, roleOf } from "./written";
 
 /** Even with a hit in every entry, a slice takes a small part of a millisecond. */
 const SLICE_BYTES = 64 << 10;
-const CLOSE_BRACKET = "]".charCodeAt(0);
 /** Setting this bit makes a letter lower case. It confuses a few other bytes too, so each hit is checked. */
 const CASE_BIT = 0x20;
 const CASE_BITS = 0x20202020;

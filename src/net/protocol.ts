@@ -23,6 +23,9 @@ export interface DatagramProtocol {
 /** A long reply comes in chunks, which are asked for only as the client reads. Making one must not take long. */
 export type StreamReply = Uint8Array | Iterable<Uint8Array>;
 
+/** A chunk that stands for work which gave no bytes, and lets others have their turn. */
+export const PAUSE = new Uint8Array(0);
+
 export function chunksOf(reply: StreamReply): Iterable<Uint8Array> {
   return reply instanceof Uint8Array ? [reply] : reply;
 }

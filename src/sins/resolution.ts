@@ -1,5 +1,6 @@
 // What a name can come to, whether from this server's table or from another server.
-import { type Address, type Item, RESOLUTION_FAILURE } from "./codec";
+import { type Address, type Item, RESOLUTION_FAILURE, SERVER_FAILURE } from "./codec";
+import type { Shape } from "./question";
 import type { Protocols } from "./services";
 
 /** Names without a dot sit under this domain (RFC 830 5). */
@@ -63,4 +64,15 @@ export function fault(comment: string, sound = 0): Fault {
 
 export function isUnknownName(outcome: Outcome): boolean {
   return outcome.kind === "fault" && outcome.comment === RESOLUTION_FAILURE;
+}
+
+/** What a partial table lacks may be among the entries that are still to come. */
+export function doubtAbsence(outcome: Outcome): Outcome {
+  const isAbsence = isUnknownName(outcome) || (outcome.kind === "hosts" && outcome.hosts.length === 0);
+  return isAbsence ? fault(SERVER_FAILURE) : outcome;
+}
+
+/** Whether other servers must be asked: to follow a referral, or to negotiate with a domain's own AIP. */
+export function needsHub(own: Resolution, shape: Shape): boolean {
+  return own.kind === "referral" || (own.kind === "endpoint" && shape !== "name");
 }

@@ -14,7 +14,7 @@ import { Hub, type HubSettings } from "./hub/hub";
 import { Peers } from "./hub/peers";
 import { SINS_PROBE } from "./probe";
 import { domainOf, parseQuestion, polledAsStart, type Question, serviceOf } from "./question";
-import { fault, isUnknownName, type Outcome, type Referral } from "./resolution";
+import { doubtAbsence, fault, isUnknownName, needsHub, type Outcome, type Referral } from "./resolution";
 import { type Identity, writeResponse } from "./response";
 import { Catalogue, type Service } from "./services";
 
@@ -130,7 +130,7 @@ export class SinsServer implements Identity {
     if (isUnknownName(own) && !database.index.isPartial) {
       return bridged(this.neighbours.bridgeFor(client), question, own, this.catalogue);
     }
-    if (own.kind !== "referral" && (own.kind !== "endpoint" || question.shape === "name")) return own;
+    if (!needsHub(own, question.shape)) return own;
     if (!this.hubClients.has(client)) return fault(sins.REFUSED);
     return this.hub.resolve(database, domainOf(question), serviceOf(question));
   }
@@ -170,12 +170,6 @@ export class SinsServer implements Identity {
     this.observer.counts[counted]++;
     this.observer.log?.(client.text, describe(question), counted);
   }
-}
-
-/** What a partial table lacks may be among the entries that are still to come. */
-function doubtAbsence(outcome: Outcome): Outcome {
-  const isAbsence = isUnknownName(outcome) || (outcome.kind === "hosts" && outcome.hosts.length === 0);
-  return isAbsence ? fault(sins.SERVER_FAILURE) : outcome;
 }
 
 function classify(type: number, outcome: Outcome): number {

@@ -87,6 +87,7 @@ export class Catalogue {
 
   /** Completes `SMTP`, `TCP/SMTP` or `mail` to a whole service. FTP alone means file transfer, not FTP mail. */
   complete(text: string): string | undefined {
+    if (text.split("/").length === 3) return text;
     const upper = text.toUpperCase();
     const listing = upper.includes("/") ? upper : `${upper === "TFTP" ? "UDP" : "TCP"}/${upper}`;
     const named = this.offers.findLast((offer) => offer.listing === listing);

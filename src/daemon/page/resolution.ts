@@ -4,6 +4,7 @@ import { formatEndpoint } from "../../net/endpoint";
 import { answerOf } from "../../sins/client";
 import * as sins from "../../sins/codec";
 import { exchange } from "../../sins/exchange";
+import { RESOLUTION_MS } from "../../sins/hub/hub";
 import { addressText, answerLines, askerOf, replyOf, summary, titleOf } from "../../sins/hub/narration";
 import { Peers } from "../../sins/hub/peers";
 import { type Hop, Recorder } from "../../sins/hub/trace";
@@ -16,8 +17,6 @@ import type { Command, Resolution } from "../../web/shapes";
 import type { PageParts } from "../page";
 import { SinsQuestion } from "./sins-question";
 
-/** As long as the hub waits. */
-const TIME_LIMIT_MS = 4500;
 const TYPES: Record<number, string> = {
   [sins.REQUEST]: "Request",
   [sins.AFFIRMATIVE]: "Affirmative",
@@ -64,8 +63,7 @@ export async function resolution(parts: PageParts, name: string, typedService: s
 }
 
 function wholeService({ sins: { catalogue } }: PageParts, text: string): string {
-  const isWhole = text.split("/").length === 3;
-  const service = isWhole ? text : catalogue.complete(text);
+  const service = catalogue.complete(text);
   if (service) return service;
   throw new Refusal(400, `the service ${quote(text)} is unknown; write all three parts, as in TCP/SMTP/mail`);
 }
@@ -79,7 +77,7 @@ async function walk(
     exchange({ ...server, from: sourceFor(server.host, settings.listen) }, request, signal),
   );
   const peers = new Peers(new AddressSet(settings.peers), recorder.exchange);
-  const steps = new Walk(peers, catalogue, AbortSignal.timeout(TIME_LIMIT_MS));
+  const steps = new Walk(peers, catalogue, AbortSignal.timeout(RESOLUTION_MS));
   const outcome = await steps.negotiate(await steps.resolve(domain, (name) => database.locateText(name)), service);
   return { hops: await recorder.finish(), outcome };
 }

@@ -4,7 +4,7 @@ import { REPLY_ROOM } from "../../net/protocol";
 import * as sins from "../../sins/codec";
 import { Database } from "../../sins/database";
 import { domainOf, parseQuestion, type Question } from "../../sins/question";
-import { fault, isUnknownName, type Outcome, type Resolution } from "../../sins/resolution";
+import { doubtAbsence, needsHub, type Outcome, type Resolution } from "../../sins/resolution";
 import { writeResponse } from "../../sins/response";
 import type { PageParts } from "../page";
 import { localEndpoint } from "../ports";
@@ -38,14 +38,13 @@ export class SinsQuestion {
   }
 
   get needsOtherServers(): boolean {
-    return this.own.kind === "referral" || (this.own.kind === "endpoint" && this.question.shape !== "name");
+    return needsHub(this.own, this.question.shape);
   }
 
   /** Without its echo of the request. */
   response(outcome: Outcome): sins.Command {
-    const isDoubtful = this.database.index.isPartial && isUnknownName(outcome);
     const out = new ByteWriter(REPLY_ROOM);
-    const told = isDoubtful ? fault(sins.SERVER_FAILURE) : outcome;
+    const told = this.database.index.isPartial ? doubtAbsence(outcome) : outcome;
     const type = writeResponse(out, REPLY_ROOM, this.question, told, this.parts.sins, this.endpoint.host);
     return { type, items: sins.decode(out.bytes.subarray(0, out.at))?.items.slice(this.request.items.length) ?? [] };
   }

@@ -1,5 +1,6 @@
 import { zoneRecords } from "../../lookup/zone-records";
 import { ByteWriter, readU16 } from "../../net/byte-writer";
+import { PAUSE } from "../../net/protocol";
 import { ipv6Digits } from "../../table/address";
 import type { ZoneRecord } from "../../table/dns-data";
 import type { Authority } from "../authority";
@@ -11,7 +12,6 @@ import { encodeName, LENGTH_BYTES, words } from "../wire";
 const MESSAGE_BYTES = 1 << 14;
 const LONGEST_RECORD_BYTES = 1024;
 const STEPS_A_CHUNK = 512;
-const NOTHING = new Uint8Array(0);
 
 /** The messages of a zone transfer (RFC 5936) that follow the first, with their lengths. They are made as they are read. */
 export function* restOfZone(
@@ -25,7 +25,7 @@ export function* restOfZone(
   for (const record of zoneRecords(index, { zone, suffix: settings.suffix })) {
     if (record) message.add(record.owner, TYPE[record.type], dataOf(record));
     if (message.isFull) yield message.take();
-    else if (++steps % STEPS_A_CHUNK === 0) yield NOTHING;
+    else if (++steps % STEPS_A_CHUNK === 0) yield PAUSE;
   }
   message.add(zone, TYPE.SOA, soaData);
   yield message.take();

@@ -14,12 +14,14 @@ const SIGNATURES = {
 
 export type Libc = ReturnType<typeof dlopen<typeof SIGNATURES>>["symbols"];
 
+let libc: Libc | undefined;
+
 /** Undefined where the structures and constants of this folder may not hold. */
 export function openLibc(): Libc | undefined {
   if (process.platform !== "linux" || !["x64", "arm64"].includes(process.arch)) return undefined;
   try {
-    const { symbols } = dlopen("libc.so.6", { ...SIGNATURES, gnu_get_libc_version: { returns: "ptr" } });
-    return symbols;
+    libc ??= dlopen("libc.so.6", { ...SIGNATURES, gnu_get_libc_version: { returns: "ptr" } }).symbols;
+    return libc;
   } catch {
     // musl answers to glibc's file name, but lacks that last function.
     return undefined;

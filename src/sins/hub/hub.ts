@@ -7,7 +7,7 @@ import { Cache } from "./cache";
 import type { Peers } from "./peers";
 import { Walk } from "./walk";
 
-const RESOLUTION_MS = 4500;
+export const RESOLUTION_MS = 4500;
 /** Shorter, so that a forwarder's failure reaches the hub while the hub still listens. */
 const FORWARDING_MS = 4000;
 /** Requests that wait on a shared resolution take memory too. */
