@@ -6,7 +6,7 @@
 // after a comma, and its next line starts with a blank. nicd wrote the text itself, so nothing here validates it.
 // An entry, a field or an item is identified by the position of its first byte.
 
-import { BLANK, byteClass, CLOSE_BRACKET, COLON, COMMA, CR, isDigit, LF, OPEN_BRACKET } from "../base/ascii";
+import { BLANK, CLOSE_BRACKET, COLON, COMMA, CR, isDigit, LF, OPEN_BRACKET } from "../base/ascii";
 import { ipv4At } from "../base/ip/syntax";
 import { FOLD_AFTER } from "./canonical-text";
 import { type Entry, isMachine, KINDS, type Kind } from "./entry";
@@ -27,14 +27,7 @@ export const OTHER_NETWORK = 4;
 /** The fields after the keyword, in order. Inside an IPv6 address, a colon is not a separator. */
 export const FIELD = { ipv6Address: -1, addresses: 0, names: 1, machine: 2, system: 3, protocols: 4 } as const;
 
-/** The position of a field's text. */
-export interface Field {
-  start: number;
-  end: number;
-}
-
 const FIELD_GAP = " : ".length;
-const STARTS_WORD = byteClass(/\w/);
 const LIST_OR_IPV6 = /[,[]/;
 const [HOST_INITIAL, GATEWAY_INITIAL, DOMAIN_INITIAL] = Buffer.from("HGD");
 const KINDS_BY_INITIAL: Kind[] = [];
@@ -165,28 +158,6 @@ export function endsField(byte: number): boolean {
 /** Whether this byte is the last of its entry. A folded line ends in a comma, and a whole entry in a colon. */
 export function endsEntry(text: Uint8Array, at: number): boolean {
   return text[at] === LF && text[at - 2] === COLON;
-}
-
-/** Returns the position after the colon that follows the keyword of a HOST, or NO_MORE for any other kind. */
-export function afterHostKeyword(text: Uint8Array, entry: number): number {
-  return text[entry] === HOST_INITIAL ? entry + "HOST :".length : NO_MORE;
-}
-
-/**
- * Takes the position after a colon, fills in the field that starts there, and returns the position after the next
- * colon. Returns NO_MORE unless the field is empty, or starts with a word and has only allowed bytes.
- */
-export function readField(text: Uint8Array, start: number, allowed: Uint8Array, field: Field): number {
-  let at = start;
-  if (text[at] === COLON) {
-    field.start = field.end = at;
-  } else {
-    field.start = ++at;
-    if (!STARTS_WORD[text[at]]) return NO_MORE;
-    while (allowed[text[at]] === 1) at++;
-    field.end = at - 1;
-  }
-  return text[at] === COLON ? at + 1 : NO_MORE;
 }
 
 /** Finds the DOMAIN entries of a text that has no index. */

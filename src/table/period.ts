@@ -1,11 +1,8 @@
 // What the table loaders of the 1980s can read: the `htable` of 4.2BSD and 4.3BSD, and TOPS-20's.
 
-import { BLANK, byteClass, COMMA, ZERO } from "../base/ascii";
 import { familyOf } from "./address";
-import type { Field } from "./canonical-fields";
 import { formatUnfolded } from "./canonical-text";
 import type { Entry } from "./entry";
-import type { SimpleEntry } from "./simple-entry";
 
 /** `htable` copies up to three comment lines, and discards the first line that is not one. */
 export const PERIOD_HEADER = [
@@ -23,53 +20,6 @@ const LONE_CAPITAL = /(?<![A-Z])[A-Z](?![A-Z])/;
 const MAX_WORD = 38;
 const MAX_LINE = 398;
 const MAX_ITEMS = 8;
-
-const IN_WORD = byteClass(/[A-Za-z\d./-]/);
-const IS_LETTER = byteClass(/[A-Za-z]/);
-const [H, N, T, Y] = Buffer.from("hnty");
-const LOWER_CASE_BIT = 0x20;
-
-/**
- * A fast check. If it is true, `forPeriod` only puts the whole entry in upper case, and `troublesOn42Bsd` finds
- * nothing. It may be false for such an entry too.
- */
-export function needsOnlyUpperCase(entry: SimpleEntry): boolean {
-  const { text, start, end, addresses, names, machine, system, protocols } = entry;
-  if (end - start > MAX_LINE || !isShortListOfRealAddresses(text, addresses)) return false;
-  if (countItems(text, names) > MAX_ITEMS || !isListOfWords(text, names)) return false;
-  return isListOfWords(text, machine) && isListOfWords(text, system) && isListOfWords(text, protocols);
-}
-
-/** An address that starts with a zero may be a blocking one. */
-function isShortListOfRealAddresses(text: Uint8Array, addresses: Field): boolean {
-  for (let at = addresses.start; at < addresses.end; at++) {
-    if (text[at] === ZERO && text[at - 1] === BLANK) return false;
-  }
-  return countItems(text, addresses) <= MAX_ITEMS;
-}
-
-export function countItems(text: Uint8Array, { start, end }: Field): number {
-  let count = 1;
-  for (let at = start; at < end; at++) if (text[at] === COMMA) count++;
-  return count;
-}
-
-function isListOfWords(text: Uint8Array, { start, end }: Field): boolean {
-  for (let word = start, at = start; at < end; word = ++at) {
-    while (IN_WORD[text[at]] === 1) at++;
-    const isWord = IS_LETTER[text[word]] && text[at - 1] >= ZERO && (at === end || text[at] === COMMA);
-    if (!isWord || at - word < 2 || at - word > MAX_WORD || mayBeKeyword(text, word, at)) return false;
-  }
-  return true;
-}
-
-/** HOST and NET end in T, and GATEWAY in Y. */
-function mayBeKeyword(text: Uint8Array, start: number, end: number): boolean {
-  const first = text[start] | LOWER_CASE_BIT;
-  const last = text[end - 1] | LOWER_CASE_BIT;
-  if (last === Y) return end - start === "GATEWAY".length;
-  return last === T && (first === H || first === N) && end - start <= "HOST".length;
-}
 
 /** Called for each thing that is left out, with a description such as `the name my_host`. */
 export type OnWithheld = (what: string) => void;

@@ -9,7 +9,6 @@ import type { Writer } from "../table/formats/writer";
 import { bufferOf } from "../table/input/content";
 import { requireRoom } from "../table/limits";
 import { NO_ROWS } from "../table/problem";
-import { SimpleEntry } from "../table/simple-entry";
 import type { TextBuilder } from "../table/text-builder";
 
 /** Tables, merged and held as the server holds them. */
@@ -21,15 +20,12 @@ export class MergedTable {
   bytes: Buffer = Buffer.alloc(0);
   /** By position, as JSON: the few entries with characters that the text cannot hold. */
   private readonly unwritable = new Map<number, string>();
-  private readonly simple = new SimpleEntry();
 
   constructor(readonly text: TextBuilder) {}
 
   /** Gives a writer the entry at this position, just as it was read, and returns the position of the next. */
   writeEntry(position: number, writer: Writer): number {
-    const { bytes, simple } = this;
-    // The text has "?" for each character that it cannot hold. A simple entry has no "?", so it lost nothing.
-    if (simple.read(bytes, position) && writer.simpleEntry(simple)) return simple.next;
+    const { bytes } = this;
     const end = endOfEntry(bytes, position);
     const json = this.unwritable.get(position);
     writer.entry(json ? (JSON.parse(json) as Entry) : parseEntryAt(bytes, position, end), position);

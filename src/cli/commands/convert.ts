@@ -98,10 +98,7 @@ function writeTable(table: MergedTable, to: Target, options: Options, emit: (byt
   const out = outputWithProgress(() => position / table.bytes.length, emit);
   const write = options.period ? writePeriodNic : FORMATS[to].write;
   const writer = write === "dns/zone" ? zoneWriter(table, options, out, omit) : write(out, omit);
-  while (position < table.bytes.length) {
-    position = table.writeEntry(position, writer);
-    out.flushIfFull();
-  }
+  while (position < table.bytes.length) position = table.writeEntry(position, writer);
   writer.finish?.();
   out.flush();
   const target = options.period ? "a period table" : `the ${to} format`;
@@ -138,5 +135,5 @@ function zoneWriter(table: MergedTable, options: Options, out: OutputBuffer, omi
     ...records.filter(({ type }) => type.name === "CNAME").map(({ owner }) => owner),
   ];
   const source = zoneSource(index, { zone, suffix, omit, revise }, revisedDomains);
-  return new ZoneWriter(out, omit, source, { ...settings, zone, records: configuredRecords(authority), serial });
+  return new ZoneWriter(out, source, { ...settings, zone, records: configuredRecords(authority), serial });
 }

@@ -7,7 +7,6 @@ import { settingsSchema } from "../../settings/schema";
 import { formatUnfolded } from "../../table/canonical-text";
 import type { ReadOptions } from "../../table/formats/guess/guess";
 import { jsonEntries } from "../../table/formats/json/writer";
-import { writeNic } from "../../table/formats/nic/writer";
 import type { OutputBuffer } from "../../table/formats/output-buffer";
 import { transferFrom } from "../../table/formats/read";
 import type { Writer } from "../../table/formats/writer";
@@ -63,9 +62,8 @@ Their formats may differ. The order and layout of entries are ignored. The exit 
     const out = outputWithProgress(() => done / (added + removed + 2 * changed));
     const writer = (json ? jsonEntries : textEntries)(out);
     const add: Add = (before, table, position) => {
-      out.ascii(before);
+      out.text(before);
       table.writeEntry(position, writer);
-      out.flushIfFull();
       done++;
     };
     (json ? writeAsJson : writeAsText)(found, { old, now, add, out });
@@ -82,7 +80,7 @@ async function load(operand: string, options: ReadOptions, timeoutMs: number): P
 }
 
 function textEntries(out: OutputBuffer): Writer {
-  return { ...writeNic(out, () => {}), entry: (entry) => out.text(`${formatUnfolded(entry)}\n`) };
+  return { entry: (entry) => out.text(`${formatUnfolded(entry)}\n`) };
 }
 
 function writeAsText({ removed, added, changed }: Differences, { old, now, add }: Report): void {
@@ -103,7 +101,7 @@ function writeAsJson({ removed, added, changed }: Differences, { old, now, add, 
   for (let at = 0; at < changed.length; at += 2) {
     add(at > 0 ? ',\n{"old":' : '\n{"old":', old, changed[at]);
     add(',"new":', now, changed[at + 1]);
-    out.ascii("}");
+    out.text("}");
   }
   out.text("]}\n");
 }

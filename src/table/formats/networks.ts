@@ -10,10 +10,6 @@ export const writeNetworks: StartWriter = (out, omit) => ({
       else omit("addresses that are not IPv4", name);
     }
   },
-  simpleEntry({ officialName }) {
-    omit("HOST entries", officialName);
-    return true;
-  },
 });
 
 /** Leaves off the zero octets of the class's host part, since BSD reads `10` and `10.0.0.0` as different networks. */

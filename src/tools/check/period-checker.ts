@@ -1,11 +1,10 @@
 import { collectPeriodically } from "../../base/garbage-collection";
 import { IntList } from "../../base/int-list";
-import { ipv4At, ipv4Number } from "../../base/ip/syntax";
+import { ipv4Number } from "../../base/ip/syntax";
 import { plural } from "../../base/printable";
 import { parseEntryAt } from "../../table/canonical-fields";
-import { type Entry, withoutBlocking } from "../../table/entry";
-import { countItems, forPeriod, needsOnlyUpperCase, troublesOn42Bsd } from "../../table/period";
-import { SimpleEntry } from "../../table/simple-entry";
+import { withoutBlocking } from "../../table/entry";
+import { forPeriod, troublesOn42Bsd } from "../../table/period";
 
 // Two values of NHOSTS, the size of TOPS-20's table of addresses.
 const PANDA_ADDRESSES = 400;
@@ -22,7 +21,6 @@ export interface PeriodCounts {
 
 /** Says what period software cannot load of each entry, and keeps the counts that concern all the tables. */
 export class PeriodChecker {
-  private readonly simple = new SimpleEntry();
   private readonly addresses = new IntList(0);
   private names = 0;
   private blockedNames = 0;
@@ -34,20 +32,8 @@ export class PeriodChecker {
   }
 
   examine(text: Buffer, start: number, end: number, line: number, warn: Warn): void {
-    const { simple, addresses } = this;
-    if (simple.read(text, start) && needsOnlyUpperCase(simple)) {
-      for (let at = simple.addresses.start; at < simple.addresses.end; at = simple.endOfItem(at) + ", ".length) {
-        addresses.push(ipv4At(text, at));
-      }
-      this.names += countItems(text, simple.names);
-    } else {
-      this.examineParsed(parseEntryAt(text, start, end), line, warn);
-    }
-  }
-
-  private examineParsed(entry: Entry, line: number, warn: Warn): void {
     collectPeriodically();
-    const real = withoutBlocking(entry, () => this.blockedNames++);
+    const real = withoutBlocking(parseEntryAt(text, start, end), () => this.blockedNames++);
     const shown = real && forPeriod(real, (what) => warn(line, `the period view withholds ${what}`));
     if (!shown) return;
     for (const trouble of troublesOn42Bsd(shown)) warn(line, `4.2BSD's htable ${trouble}`);

@@ -1,4 +1,3 @@
-import { collectPeriodically } from "../../base/garbage-collection";
 import { formatEntry } from "../../table/canonical-text";
 import type { Entry } from "../../table/entry";
 import { reportUnwritable, writeNic } from "../../table/formats/nic/writer";
@@ -48,16 +47,6 @@ export class Contents {
         reportUnwritable(entry, this.events.omit);
         for (const [table, part] of parts) this.add(table, part);
       },
-      simpleEntry: (entry) => {
-        const { names } = entry;
-        const table = tree.tableFor("HOST", entry.officialName());
-        collectPeriodically();
-        for (let end = entry.endOfItem(names.start); end < names.end; end = entry.endOfItem(end + 1)) {
-          if (tree.tableFor("HOST", entry.itemAt(end + 1)) !== table) return false;
-        }
-        this.itemsOf(table).push(entry.start);
-        return true;
-      },
     };
     const { flat } = this;
     for (let position = 0, placed = 0; position < flat.bytes.length; position = flat.writeEntry(position, placer)) {
@@ -73,7 +62,6 @@ export class Contents {
     for (const item of this.itemsOf(table)) {
       if (typeof item === "string") out.text(item);
       else this.flat.writeEntry(item, writer);
-      out.flushIfFull();
       this.saved++;
     }
     out.flush();

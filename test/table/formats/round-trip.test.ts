@@ -1,4 +1,4 @@
-// What nicd writes it reads back the same, and every short cut gives what the long way gives.
+// What nicd writes it reads back the same.
 import { describe, expect, test } from "bun:test";
 import { zoneRecords } from "../../../src/dns/zone/records";
 import { zoneSource } from "../../../src/dns/zone/source";
@@ -10,11 +10,9 @@ import { writeHosts } from "../../../src/table/formats/hosts/writer";
 import { writeIts } from "../../../src/table/formats/its/writer";
 import { writeJson } from "../../../src/table/formats/json/writer";
 import { writeMit } from "../../../src/table/formats/mit/writer";
-import { writeNetworks } from "../../../src/table/formats/networks";
-import { writeNic, writePeriodNic } from "../../../src/table/formats/nic/writer";
+import { writeNic } from "../../../src/table/formats/nic/writer";
 import { OutputBuffer } from "../../../src/table/formats/output-buffer";
 import { bufferOf } from "../../../src/table/input/content";
-import { SimpleEntry } from "../../../src/table/simple-entry";
 import { readBothWays } from "../../support/both-readers";
 import { indexOf } from "../../support/host-index";
 import { ITS_TEXT, MIT_TEXT } from "../../support/old-grammars";
@@ -74,20 +72,17 @@ function usualEntry(random) {
 const anyEntry = (random) => random.pick([awkwardEntry, usualEntry, () => random.entry()])(random);
 const indexOfEntries = (entries) => indexOf(entries.map((entry) => `${formatEntry(entry)}\n`).join(""));
 
-function write(start, index, { shortCuts = true } = {}) {
+function write(start, index) {
   const [pieces, omitted] = [[], []];
   const out = new OutputBuffer((bytes) => pieces.push(Buffer.from(bytes)));
   const writer = start(out, (what, name) => omitted.push(`${what}: ${name.call?.() ?? name}`));
-  const [text, plain] = [bufferOf(index.data.text), new SimpleEntry()];
-  let cuts = 0;
+  const text = bufferOf(index.data.text);
   for (let at = 0; at < text.length; at = endOfEntry(text, at)) {
-    if (shortCuts && plain.read(text, at) && writer.simpleEntry(plain)) cuts++;
-    else writer.entry(index.parse(at), at);
-    out.flushIfFull();
+    writer.entry(index.parse(at), at);
   }
   writer.finish?.();
   out.flush();
-  return { text: Buffer.concat(pieces).toString(), omitted, cuts };
+  return { text: Buffer.concat(pieces).toString(), omitted };
 }
 
 /** Two of the awkward names earn a warning. */
@@ -149,25 +144,16 @@ test.each([
   expect(whole).toBeGreaterThan(50);
 });
 
-describe("short cuts", () => {
+describe("a zone file", () => {
   const random = new Random(7);
   const entries = random.list(1000, 1000, () => (random.below(20) ? usualEntry(random) : random.entry()));
   const repeating = { ...usualEntry(random), addresses: ["10.9.9.9"], names: ["twice.a", "TWICE.a"] };
   const index = indexOfEntries([...entries, repeating]);
   const zoneWriter = (settings) => (out, omit) =>
-    new ZoneWriter(out, omit, zoneSource(index, { ...settings, omit }), { ...settings, ttl: 1, serial: 1 });
+    new ZoneWriter(out, zoneSource(index, { ...settings, omit }), { ...settings, ttl: 1, serial: 1 });
   const zones = [{ zone: "" }, { zone: "a", suffix: "A" }, { zone: "", suffix: "b.a" }, { zone: "10.IN-ADDR.ARPA" }];
 
-  test.each([
-    ...Object.entries({ writeNic, writePeriodNic, writeJson, writeCsv, writeHosts, writeNetworks }),
-    ...zones.map((settings) => [JSON.stringify(settings), zoneWriter(settings)]),
-  ])("of %s change nothing", (_, writer) => {
-    const { cuts, ...quick } = write(writer, index);
-    expect(write(writer, index, { shortCuts: false })).toEqual({ ...quick, cuts: 0 });
-    expect(cuts).toBeGreaterThan(20);
-  });
-
-  test.each(zones)("leave the zone %j with the records of a transfer", (settings) => {
+  test.each(zones)("of %j has the records of a transfer", (settings) => {
     const lines = write(zoneWriter(settings), index).text.split("\n").slice(4, -1);
     const records = [...zoneRecords(index, settings)].filter(Boolean);
     expect(lines.map((line) => line.split("\t", 3).join())).toEqual(

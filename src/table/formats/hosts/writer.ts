@@ -1,8 +1,6 @@
-import { COMMA, DOT, isDigit } from "../../../base/ascii";
 import { familyOf } from "../../address";
 import { isMachine } from "../../entry";
 import { endsInAddress } from "../../name";
-import { isEmpty, type SimpleEntry } from "../../simple-entry";
 import type { StartWriter } from "../writer";
 
 const DESCRIPTIONS = "machine, system and protocol fields";
@@ -18,17 +16,6 @@ export const writeHosts: StartWriter = (out, omit) => ({
       else out.text(linesFor(address, names));
     }
   },
-  simpleEntry(entry) {
-    const { text, addresses, names } = entry;
-    if (mayNeedSecondLine(entry)) return false;
-    if (entry.hasHostInfo || !isEmpty(entry.protocols)) omit(DESCRIPTIONS, entry.officialName);
-    for (let start = addresses.start; start < addresses.end; ) {
-      const end = entry.endOfItem(start);
-      out.copy(text, start, end).ascii("\t").list(text, names, " ").ascii("\n");
-      start = end + ", ".length;
-    }
-    return true;
-  },
 });
 
 /** Starts a new line after a name that ends like an address. Otherwise a reader would see two joined lines. */
@@ -36,15 +23,4 @@ function linesFor(address: string, names: string[]): string {
   const after = (name: string, at: number) =>
     at === names.length - 1 ? "\n" : endsInAddress(name) ? `\n${address}\t` : " ";
   return `${address}\t${names.map((name, at) => name + after(name, at)).join("")}`;
-}
-
-/** Whether a name before the last has a number for its last label. */
-function mayNeedSecondLine({ text, names }: SimpleEntry): boolean {
-  for (let at = names.start; at < names.end; at++) {
-    if (text[at] !== COMMA) continue;
-    let before = at - 1;
-    while (isDigit(text[before])) before--;
-    if (text[before] === DOT) return true;
-  }
-  return false;
 }

@@ -44,10 +44,6 @@ class ItsWriter implements Writer {
     else if (entry) this.addMachine(entry);
   }
 
-  simpleEntry(): boolean {
-    return false;
-  }
-
   finish(): void {
     const { entries, out, omit } = this;
     if (this.owners.size === 0) omit("a table without hosts", "HOSTS3 will refuse it; add a HOST entry");

@@ -23,7 +23,6 @@ export const writeMit: StartWriter = (out, omit) => {
       if (/[a-z]/.test(line)) omit("lower-case letters (written in upper case)", entry.names[0]);
       out.text(`${line.toUpperCase()}\n`);
     },
-    simpleEntry: () => false,
   };
 };
 

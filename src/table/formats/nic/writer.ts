@@ -1,16 +1,12 @@
 import { formatEntry, unwritableField } from "../../canonical-text";
 import type { Entry } from "../../entry";
-import { forPeriod, needsOnlyUpperCase, PERIOD_HEADER } from "../../period";
+import { forPeriod, PERIOD_HEADER } from "../../period";
 import { type OnOmission, type StartWriter, withoutBlockedNames } from "../writer";
 
 export const writeNic: StartWriter = (out, omit) => ({
   entry(entry) {
     reportUnwritable(entry, omit);
     out.text(`${formatEntry(entry, "\n")}\n`);
-  },
-  simpleEntry({ text, start, end }) {
-    out.copy(text, start, end).ascii("\n");
-    return true;
   },
 });
 
@@ -25,11 +21,6 @@ export const writePeriodNic: StartWriter = (out, omit) => {
       const real = withoutBlockedNames(entry, omit);
       const kept = real && forPeriod(real, withhold);
       if (kept) nic.entry(kept, position);
-    },
-    simpleEntry(entry) {
-      if (!needsOnlyUpperCase(entry)) return false;
-      out.copyInUpperCase(entry.text, entry.start, entry.end).ascii("\n");
-      return true;
     },
   };
 };
