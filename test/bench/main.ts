@@ -2,7 +2,6 @@
 import { cpus, release } from "node:os";
 import { parseArgs } from "node:util";
 import { removeFolders } from "../support/files";
-import { killAll } from "../support/processes";
 import { commands } from "./commands";
 import { isMissing, PEERS, pinLoad } from "./contestants";
 import { idle } from "./idle";
@@ -46,10 +45,7 @@ if (!parts.every((part) => part in PARTS) || !(effort.rounds >= 1 && effort.seco
 }
 
 process.on("SIGINT", () => process.exit(130));
-process.on("exit", () => {
-  killAll("SIGTERM");
-  removeFolders();
-});
+process.on("exit", removeFolders);
 pinLoad();
 console.log(`${cpus()[0].model}, Linux ${release()}, Bun ${Bun.version}.`);
 console.log(`Medians of ${effort.rounds} rounds of ${effort.seconds} s.`);

@@ -1,7 +1,6 @@
 // bun run soak [--seconds N]: shows that memory and descriptors stay bounded, and exits with 1 if they do not.
 import { parseArgs } from "node:util";
 import { removeFolders } from "../support/files";
-import { killAll } from "../support/processes";
 import { crowd } from "./crowd";
 import { growth } from "./growth";
 import { mixedTraffic } from "./mixed-traffic";
@@ -14,10 +13,7 @@ if (!(seconds >= 10 && seconds <= 86_400)) {
 }
 
 process.on("SIGINT", () => process.exit(130));
-process.on("exit", () => {
-  killAll("SIGKILL");
-  removeFolders();
-});
+process.on("exit", removeFolders);
 await mixedTraffic(seconds);
 await crowd();
 await growth();

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { reapLater } from "./reaper";
 
-const running = new Set();
 const ENVIRONMENT = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(NICD|npm)_/.test(name)));
 
 /** Finds a program. Daemons are often outside an ordinary user's path. */
@@ -10,8 +10,7 @@ export function installed(program) {
 
 export function spawn(command, { env, ...options } = {}) {
   const child = Bun.spawn(command, { stdout: "pipe", stderr: "pipe", ...options, env: { ...ENVIRONMENT, ...env } });
-  running.add(child);
-  child.exited.then(() => running.delete(child));
+  reapLater(child);
   return child;
 }
 
@@ -33,21 +32,19 @@ export function background(command, options) {
   };
 }
 
-export function killAll(signal) {
-  for (const child of running) child.kill(signal);
-}
-
 /** Waits until a probe gives something truthy. A probe that throws has not succeeded yet. */
 export async function until(probe, limitMs = 30_000) {
-  const deadline = performance.now() + limitMs;
-  for (let last; ; await Bun.sleep(10)) {
+  const start = performance.now();
+  const waitedMs = () => performance.now() - start;
+  // Most waits are short. A long one probes less often, because probes take the processor from other tests.
+  for (let last; ; await Bun.sleep(Math.min(10 + waitedMs() / 10, 100))) {
     try {
       last = await probe();
       if (last) return last;
     } catch (error) {
       last = error;
     }
-    if (performance.now() > deadline) throw new Error(`never came true: ${probe} (last: ${last})`);
+    if (waitedMs() > limitMs) throw new Error(`never came true: ${probe} (last: ${last})`);
   }
 }
 

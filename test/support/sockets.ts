@@ -100,10 +100,15 @@ export async function fakeTcp(respond) {
   };
 }
 
+// Each worker of a parallel run has its own ports, so that none takes a port that another is about to use.
+const PORTS_PER_WORKER = 700;
+const FIRST_PORT = 20_000 + PORTS_PER_WORKER * (Number(process.env.BUN_TEST_WORKER_ID ?? 0) % 16);
+let portsTried = Math.floor(Math.random() * PORTS_PER_WORKER);
+
 /** A port for servers that must agree on one. It lies below the range from which clients get theirs. */
 export async function freePort() {
   for (;;) {
-    const port = 20_000 + Math.floor(Math.random() * 10_000);
+    const port = FIRST_PORT + (portsTried++ % PORTS_PER_WORKER);
     try {
       Bun.listen({ hostname: "127.0.0.1", port, socket: { data() {} } }).stop();
       using _ = await udpSocket("127.0.0.1", port);
