@@ -4,7 +4,7 @@ import type { Attempt } from "./attempt";
 const HEAD_START_MS = 400;
 
 export interface FailoverClient<Server> {
-  /** The client reports the outcome with `passOver` or `settle`. */
+  /** The client reports a failure with `passOver`, and an answer with `close`. */
   ask(server: Server): Attempt;
   onSlow(server: Server): void;
   /** Every server has been passed over. */
@@ -14,7 +14,7 @@ export interface FailoverClient<Server> {
 /** Asks redundant servers in turn. A slow one is not abandoned: it may have failures of its own to get past. */
 export class Failover<Server> {
   /** The servers that have been asked and have not replied, earliest first. */
-  pending: { server: Server; turn: number; attempt: Attempt }[] = [];
+  pending: { server: Server; attempt: Attempt }[] = [];
   private nextTurn = 0;
   private headStart: Timer | undefined;
 
@@ -31,9 +31,8 @@ export class Failover<Server> {
       if (this.pending.length === 0) client.onExhausted();
       return;
     }
-    const turn = this.nextTurn++;
-    const server = servers[turn];
-    this.pending.push({ server, turn, attempt: client.ask(server) });
+    const server = servers[this.nextTurn++];
+    this.pending.push({ server, attempt: client.ask(server) });
     if (this.nextTurn === servers.length) return;
     this.headStart = setTimeout(() => {
       client.onSlow(server);
@@ -47,20 +46,10 @@ export class Failover<Server> {
     this.askNext();
   }
 
-  /** This server has answered, so no more are asked. Only those that were asked before it stay pending. */
-  settle(server: Server): void {
-    this.closeFrom(this.servers.indexOf(server));
-  }
-
   close(): void {
-    this.closeFrom(0);
-  }
-
-  private closeFrom(firstTurn: number): void {
-    const { pending } = this;
     clearTimeout(this.headStart);
     this.nextTurn = this.servers.length;
-    while (pending.length > 0 && pending[pending.length - 1].turn >= firstTurn) pending.pop()?.attempt.close();
+    while (this.pending.length > 0) this.pending.pop()?.attempt.close();
   }
 }
 
