@@ -15,7 +15,7 @@ export function describeAnswer(name: string, asked: string | undefined, answer: 
   return text(answerLines(name, asked, answer, ", or with --trace"));
 }
 
-interface Exchange {
+interface AnsweredRequest {
   server: Endpoint;
   name: string;
   service: string | undefined;
@@ -23,7 +23,7 @@ interface Exchange {
   milliseconds: number;
 }
 
-export function describeTrace({ hops, outcome }: { hops: Hop[]; outcome: Outcome }, asked: Exchange): string {
+export function describeTrace({ hops, outcome }: { hops: Hop[]; outcome: Outcome }, asked: AnsweredRequest): string {
   const step = (number: number, title: string, server: Endpoint, took: number, question: string, reply: string) => [
     `${number}. ${title}`,
     `   asked ${formatEndpoint(server)}: ${question}`,

@@ -11,7 +11,7 @@ import { ARPANET } from "../table/name";
 import { IP_PROTOCOLS, MAX_CONTENT, RESOLUTION_FAILURE, SERVER_FAILURE, SYNTACTIC_ANOMALY } from "./codec";
 import { domainFault, isAddressLiteral, isValidInTables, labelStart, literalAddress, syntaxFault, VALID } from "./name";
 import { polledDomainStart, type Question } from "./question";
-import { fault, type Host, type Hosts, isUnknownName, type Resolution } from "./resolution";
+import { fault, type Host, type Hosts, isUnknownName, type SinsResolution } from "./resolution";
 import type { Catalogue, Protocols } from "./services";
 
 const ARPANET_SUFFIX = Buffer.from(`.${ARPANET}`);
@@ -49,7 +49,7 @@ export class Database {
     this.hasExplicitArpanet = (index.names.flags(index.names.findText(ARPANET)) & (DOMAIN | PARENT)) !== 0;
   }
 
-  resolve(question: Question): Resolution {
+  resolve(question: Question): SinsResolution {
     const { bytes, shape, nameStart, domainStart, nameEnd } = question;
     if (shape === "other") return fault(SYNTACTIC_ANOMALY);
     if (shape === "service") return this.ownHosts();
@@ -62,7 +62,7 @@ export class Database {
     return shape !== "poll" && isUnknownName(resolution) ? anomaly : resolution;
   }
 
-  private resolveName(question: Question): Resolution {
+  private resolveName(question: Question): SinsResolution {
     const { bytes, shape, domainStart, nameEnd } = question;
     if (shape === "poll") return this.resolvePoll(question);
     const dotless = labelStart(bytes, domainStart, nameEnd) === domainStart;
@@ -89,7 +89,7 @@ export class Database {
   }
 
   /** Resolves a valid name exactly as it is written. */
-  locateText(name: string): Resolution {
+  locateText(name: string): SinsResolution {
     return this.locate(Buffer.from(name, "latin1"), 0, name.length, NONE);
   }
 
@@ -102,7 +102,7 @@ export class Database {
     return this.protocolsByEntry.get(entry);
   }
 
-  private resolveDotless(bytes: Buffer, start: number, end: number): Resolution {
+  private resolveDotless(bytes: Buffer, start: number, end: number): SinsResolution {
     if (this.hasExplicitArpanet && end - start + ARPANET_SUFFIX.length <= MAX_CONTENT) {
       const underArpanet = this.locateText(`${latin1(bytes, start, end)}.${ARPANET}`);
       if (!isUnknownName(underArpanet)) return underArpanet;
@@ -110,7 +110,7 @@ export class Database {
     return this.hostsOf(this.machinesNamed(bytes, start, end)) ?? this.locate(bytes, start, end, NONE);
   }
 
-  private resolvePoll(question: Question): Resolution {
+  private resolvePoll(question: Question): SinsResolution {
     const { bytes, domainStart: start, nameEnd: end } = question;
     const itemStart = polledDomainStart(question);
     const length = bytes.length - itemStart;
@@ -129,7 +129,7 @@ export class Database {
   }
 
   /** `polledStart` is the offset in the name of the domain that this server is polled as, or NONE. */
-  private locate(bytes: Buffer, start: number, end: number, polledStart: number): Resolution {
+  private locate(bytes: Buffer, start: number, end: number, polledStart: number): SinsResolution {
     if (isAddressLiteral(bytes, start, end)) {
       const address = literalAddress(bytes, start, end);
       return (address && this.hostsOf([...this.index.machinesAt(address)])) || fault(RESOLUTION_FAILURE);
@@ -148,7 +148,7 @@ export class Database {
   }
 
   /** Resolves a name that is not a host, label by label from the right (RFC 830 2.2). */
-  private descend(bytes: Buffer, start: number, end: number, polledStart: number): Resolution {
+  private descend(bytes: Buffer, start: number, end: number, polledStart: number): SinsResolution {
     let delegation = NONE;
     let suffix = polledStart === NONE ? labelStart(bytes, start, end) : polledStart;
     let labelEnd = end;
@@ -171,7 +171,7 @@ export class Database {
     return this.ownSlots.has(this.index.names.find(bytes, start, end));
   }
 
-  private delegated(bytes: Buffer, start: number, end: number, atName: boolean): Resolution {
+  private delegated(bytes: Buffer, start: number, end: number, atName: boolean): SinsResolution {
     const { index } = this;
     const ips = index.ipv4Of(index.select(index.names.find(bytes, start, end), DOMAIN));
     const servers = ips.map((ip) => ({ ip, protocol: IP_PROTOCOLS.UDP, port: this.peerPort }));

@@ -8,9 +8,13 @@ import * as sins from "./codec";
 const RESPONSE_TYPES = [sins.AFFIRMATIVE, sins.NEGATIVE, sins.INCOMPATIBLE];
 
 /** Asks one server. The result is its response, without the echo of the request. */
-export type Exchange = (server: Destination, request: sins.Command, listener: Listener<sins.Command>) => Attempt;
+export type StartSinsExchange = (
+  server: Destination,
+  request: sins.Command,
+  listener: Listener<sins.Command>,
+) => Attempt;
 
-export const exchange: Exchange = (server, request, listener) => new SinsExchange(server, request, listener);
+export const exchange: StartSinsExchange = (server, request, listener) => new SinsExchange(server, request, listener);
 
 /** Asks over UDP, and again over TCP if the response is truncated. */
 class SinsExchange implements Attempt, UdpProtocol<sins.Command>, Listener<sins.Command> {

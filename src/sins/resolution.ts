@@ -54,8 +54,8 @@ export interface Negotiated {
   items: Item[];
 }
 
-export type Resolution = Hosts | Implied | EndpointDomain | Referral | Fault;
-export type Outcome = Resolution | Negotiated;
+export type SinsResolution = Hosts | Implied | EndpointDomain | Referral | Fault;
+export type Outcome = SinsResolution | Negotiated;
 
 export function fault(comment: string, resolvedLength = 0): Fault {
   return { kind: "fault", comment, resolvedLength };
@@ -72,6 +72,6 @@ export function failIfAbsent(outcome: Outcome): Outcome {
 }
 
 /** Whether other servers must be asked: to follow a referral, or to negotiate with a domain's own AIP. */
-export function needsHub(own: Resolution, shape: Shape): boolean {
+export function needsHub(own: SinsResolution, shape: Shape): boolean {
   return own.kind === "referral" || (own.kind === "endpoint" && shape !== "name");
 }

@@ -12,7 +12,7 @@ import { ANSWERED_BY_BRIDGE, ANSWERED_BY_HUB, type Bridge } from "../table/bridg
 import { askBridge } from "./bridged";
 import * as sins from "./codec";
 import { Database } from "./database";
-import { type Exchange, exchange } from "./exchange";
+import { exchange, type StartSinsExchange } from "./exchange";
 import { DomainHealth } from "./hub/domain-health";
 import { Hub, type HubSettings } from "./hub/hub";
 import { Peers } from "./hub/peers";
@@ -61,7 +61,7 @@ export class SinsServer implements Identity {
     readonly neighbours: SinsNeighbours,
     log: Logger,
   ) {
-    const send: Exchange = (server, request, signal) =>
+    const send: StartSinsExchange = (server, request, signal) =>
       exchange({ ...server, from: sourceFor(server.host, settings.listen) }, request, signal);
     this.catalogue = new Catalogue(settings.services);
     this.hub = new Hub(

@@ -62,7 +62,7 @@ export interface Command {
   items: { indicator: string; content: string }[];
 }
 
-export interface Exchange {
+export interface DisplayedExchange {
   request: Command;
   /** Absent if the server did not respond. */
   response?: Command;
@@ -78,14 +78,14 @@ export interface Party {
   address: string;
 }
 
-export interface Resolution {
+export interface DisplayedTrace {
   verdict: { type: "affirmative" | "incompatible" | "negative"; lines: string[] };
   hub: Party;
   /** The exchange between the application and the hub, during which all the hops happen. */
-  whole: Exchange;
+  whole: DisplayedExchange;
   /** What the hub's own table says. */
   ownTable: string;
-  hops: (Exchange & { server: Party })[];
+  hops: (DisplayedExchange & { server: Party })[];
 }
 
 /** What DNS answers for a name, and why. */

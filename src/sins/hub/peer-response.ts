@@ -1,7 +1,7 @@
 // Parses other servers' responses. Each function returns undefined for a response that cannot be trusted.
 import { isWithin } from "../../table/name";
 import * as sins from "../codec";
-import { fault, type Host, type Negotiated, type Resolution } from "../resolution";
+import { fault, type Host, type Negotiated, type SinsResolution } from "../resolution";
 import type { Catalogue } from "../services";
 
 export function readPollResponse(
@@ -9,7 +9,7 @@ export function readPollResponse(
   askedAs: string,
   { type, items }: sins.Command,
   catalogue: Catalogue,
-): Resolution | undefined {
+): SinsResolution | undefined {
   const [first, transport, ...rest] = items;
   // A response that is truncated even on TCP may have lost the comment that marks its addresses as data.
   if (first?.indicator !== sins.NAME || sins.hasComment(items, sins.TRUNCATED)) return undefined;

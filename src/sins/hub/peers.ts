@@ -5,7 +5,7 @@ import { ipv4Text } from "../../base/ip/syntax";
 import { Failover } from "../../net/client/failover";
 import { type Endpoint, formatEndpoint } from "../../net/endpoint";
 import { type Address, type Command, REFUSED, SERVER_FAILURE } from "../codec";
-import type { Exchange } from "../exchange";
+import type { StartSinsExchange } from "../exchange";
 import { type Fault, fault } from "../resolution";
 import { Cache } from "./cache";
 
@@ -19,7 +19,7 @@ export class Peers {
 
   constructor(
     readonly allowed: AddressSet,
-    readonly send: Exchange,
+    readonly send: StartSinsExchange,
   ) {}
 
   get deadCount(): number {

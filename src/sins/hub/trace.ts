@@ -3,7 +3,7 @@ import type { AddressSet } from "../../base/ip/ranges";
 import { asAttempt, timedOut } from "../../net/client/attempt";
 import type { Endpoint } from "../../net/endpoint";
 import { type Command, request, SERVER_FAILURE } from "../codec";
-import { ask, type Exchange } from "../exchange";
+import { ask, type StartSinsExchange } from "../exchange";
 import { fault, type Outcome } from "../resolution";
 import { Catalogue } from "../services";
 import { readPollResponse } from "./peer-response";
@@ -27,14 +27,14 @@ export interface Trace {
   outcome: Outcome;
 }
 
-/** Wraps an `Exchange`, and records every call. */
+/** Wraps a `StartSinsExchange`, and records every call. */
 export class Recorder {
   /** In the order in which they began. */
   readonly hops: Hop[] = [];
 
-  constructor(private readonly send: Exchange) {}
+  constructor(private readonly send: StartSinsExchange) {}
 
-  readonly exchange: Exchange = (server, asked, listener) => {
+  readonly exchange: StartSinsExchange = (server, asked, listener) => {
     const started = performance.now();
     const hop: Hop = { server, request: asked, milliseconds: 0 };
     const record = (result: Partial<Hop>) => {

@@ -2,7 +2,7 @@ import { sharedTicker } from "../../base/clocks";
 import { ipv4Text } from "../../base/ip/syntax";
 import { ARPANET } from "../../table/name";
 import { type Command, MAX_CONTENT, REFUSED, request } from "../codec";
-import { fault, isUnknownName, type Outcome, type Referral, type Resolution } from "../resolution";
+import { fault, isUnknownName, type Outcome, type Referral, type SinsResolution } from "../resolution";
 import type { Catalogue } from "../services";
 import type { Cache } from "./cache";
 import type { DomainHealth } from "./domain-health";
@@ -12,7 +12,7 @@ import type { Peers } from "./peers";
 const LEAST_FAIR_WAIT_MS = 500;
 
 /** Looks a name up in the source endpoint's own table. */
-export type FirstStep = (name: string) => Resolution | Promise<Resolution>;
+export type FirstStep = (name: string) => SinsResolution | Promise<SinsResolution>;
 
 /** Referrals cached by earlier walks, keyed by domain in upper case. */
 export interface ReferralCache {
@@ -31,7 +31,7 @@ export class Walk {
   ) {}
 
   /** Polls as the hub until there is no referral left. */
-  async resolve(name: string, firstStep: FirstStep): Promise<Resolution> {
+  async resolve(name: string, firstStep: FirstStep): Promise<SinsResolution> {
     const underArpanet = `${name}.${ARPANET}`;
     if (/^[\w-]+$/.test(name) && underArpanet.length <= MAX_CONTENT) {
       const resolution = await this.follow(underArpanet, await firstStep(underArpanet));
@@ -48,7 +48,7 @@ export class Walk {
   }
 
   /** Polls one domain. */
-  async poll(name: string, { domain, servers, partial }: Referral): Promise<Resolution> {
+  async poll(name: string, { domain, servers, partial }: Referral): Promise<SinsResolution> {
     const { health } = this;
     const askedAt = sharedTicker.now();
     const deadline = health?.deadlineFor(domain, this.deadline, askedAt) ?? this.deadline;
@@ -73,7 +73,7 @@ export class Walk {
     return next.kind === "referral" && partial ? { ...next, partial } : next;
   }
 
-  private async follow(name: string, first: Resolution): Promise<Resolution> {
+  private async follow(name: string, first: SinsResolution): Promise<SinsResolution> {
     if (first.kind !== "referral") return first;
     const cached = this.deepestCachedReferral(name, first);
     if (cached) {
@@ -86,7 +86,7 @@ export class Walk {
     return this.descend(name, { ...first, partial: false });
   }
 
-  private async descend(name: string, from: Referral): Promise<Resolution> {
+  private async descend(name: string, from: Referral): Promise<SinsResolution> {
     let step = await this.poll(name, from);
     while (step.kind === "referral") {
       if (!step.partial) this.referrals?.cache.set(referralKey(step.domain), step, this.referrals.lifetimeMs);

@@ -5,7 +5,7 @@ import { mayBlock } from "../../table/input/blocking";
 import { bufferOf } from "../../table/input/content";
 import { isGzip } from "../../table/input/decode";
 import { FileContent, FileError } from "../../table/input/file";
-import { isTableName } from "../../table/input/folder";
+import { isTableFileName } from "../../table/input/folder";
 import type { LoadFailure } from "../load/job";
 import { HUNG } from "../threads/hangs";
 
@@ -60,7 +60,7 @@ export class Survey {
     if (status.kind !== "folder") return status;
     const { realPath } = status;
     try {
-      const names = this.call(realPath, () => readdirSync(realPath)).filter(isTableName);
+      const names = this.call(realPath, () => readdirSync(realPath)).filter(isTableFileName);
       this.watched.add(realPath);
       const [prefix, realPrefix] = [path, realPath].map(prefixOf);
       const items = names.map((name) => this.statusOf(prefix + name, () => this.lstat(realPrefix + name)));

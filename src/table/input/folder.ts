@@ -5,7 +5,7 @@ import { join } from "node:path";
 const IGNORED_FILE =
   /^\.|^#.*#$|~$|\.(bak|orig|rej|save|sw[a-p]|tmp|(dpkg|ucf|apk)-\w+|rpm(new|orig|save)|pac(new|save))$/i;
 
-export function isTableName(name: string): boolean {
+export function isTableFileName(name: string): boolean {
   return !IGNORED_FILE.test(name);
 }
 
@@ -15,7 +15,7 @@ export async function isFolder(path: string): Promise<boolean> {
 
 /** The tables in a folder: its regular files in name order, and its broken links, whose reading gives the error. */
 export async function filesIn(folder: string): Promise<string[]> {
-  const items = (await readdir(folder, { withFileTypes: true })).filter(({ name }) => isTableName(name));
+  const items = (await readdir(folder, { withFileTypes: true })).filter(({ name }) => isTableFileName(name));
   const paths: string[] = [];
   for (const item of items) {
     const path = join(folder, item.name);

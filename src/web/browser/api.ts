@@ -1,10 +1,20 @@
-import type { DnsLookup, Domain, Failure, History, LoggedRequest, Matches, Named, Resolution, Status } from "../shapes";
+import type {
+  DisplayedTrace,
+  DnsLookup,
+  Domain,
+  Failure,
+  History,
+  LoggedRequest,
+  Matches,
+  Named,
+  Status,
+} from "../shapes";
 
 interface Routes {
   entries: Matches;
   entry: Named;
   domain: Domain;
-  resolve: Resolution;
+  resolve: DisplayedTrace;
   dns: DnsLookup;
   status: Status;
   history: History;

@@ -1,5 +1,5 @@
 // A resolution as a sequence diagram: a line down from each party, and an arrow for each command.
-import type { Command, Exchange, Party, Resolution } from "../shapes";
+import type { Command, DisplayedExchange, DisplayedTrace, Party } from "../shapes";
 import { type Child, svg } from "./dom";
 
 const LINE = 16;
@@ -16,7 +16,7 @@ export function duration(milliseconds: number): string {
   return `${milliseconds.toFixed(milliseconds < 100 ? 1 : 0)} ms`;
 }
 
-export function sequenceDiagram({ hub, whole, ownTable, hops }: Resolution, width: number): SVGElement {
+export function sequenceDiagram({ hub, whole, ownTable, hops }: DisplayedTrace, width: number): SVGElement {
   const keyOf = ({ role, name, address }: Party) => `${role} ${name} ${address}`;
   const servers = new Map(hops.map(({ server }) => [keyOf(server), server]));
   const parties = [{ role: "Client", name: "application", address: "" }, hub, ...servers.values()];
@@ -56,7 +56,7 @@ class Sheet {
     this.arrow(from, to, type, time, lines);
   }
 
-  response(from: number, to: number, { response, milliseconds }: Exchange): void {
+  response(from: number, to: number, { response, milliseconds }: DisplayedExchange): void {
     if (response) this.command(from, to, response, duration(milliseconds));
     else this.arrow(from, to, "No response", duration(milliseconds), []);
   }

@@ -1,4 +1,4 @@
-import type { Exchange, Resolution } from "../shapes";
+import type { DisplayedExchange, DisplayedTrace } from "../shapes";
 import { ask } from "./api";
 import { duration, sequenceDiagram } from "./diagram";
 import { type Child, drawnToFit, html, show } from "./dom";
@@ -39,10 +39,10 @@ export const resolveView: View = async (element, parameters) => {
   name.focus();
 };
 
-function report(resolution: Resolution, name: string): Child[] {
+function report(resolution: DisplayedTrace, name: string): Child[] {
   const { verdict, hub, whole, hops } = resolution;
   const [headline, ...details] = verdict.lines;
-  const step = ({ title, result, milliseconds }: Exchange, address: string) => [
+  const step = ({ title, result, milliseconds }: DisplayedExchange, address: string) => [
     html("div", { class: "step" }, title, html("small", {}, `Asked ${address}`), html("small", {}, result)),
     duration(milliseconds),
   ];

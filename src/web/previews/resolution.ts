@@ -9,11 +9,11 @@ import { answerOf, withAsciiDomain } from "../../sins/client";
 import * as sins from "../../sins/codec";
 import { addressText, answerLines, clientTitle, hopResult, hopTitle, summary } from "../../sins/hub/narration";
 import type { Hop } from "../../sins/hub/trace";
-import type { Resolution as TableResolution } from "../../sins/resolution";
+import type { SinsResolution } from "../../sins/resolution";
 import type { Backend } from "../backend";
 import { HttpError } from "../http-error";
 import { MAX_TEXT_BYTES } from "../parameters";
-import type { Command, Resolution } from "../shapes";
+import type { Command, DisplayedTrace } from "../shapes";
 import { SinsQuestion } from "./sins-question";
 
 const TYPES: Record<number, string> = {
@@ -34,7 +34,7 @@ export async function resolution(
   client: IpAddress,
   typedName: string,
   typedService: string,
-): Promise<Resolution> {
+): Promise<DisplayedTrace> {
   const port = backend.ports.get("sins")?.number;
   if (port === undefined) throw new HttpError(404, "SINS is off on this server; turn it on with --sins-port 42");
   const service = typedService === "" ? undefined : completeService(backend, typedService);
@@ -91,7 +91,7 @@ function completeService({ sins: { catalogue } }: Backend, text: string): string
   throw new HttpError(400, `the service ${quote(text)} is unknown; write all three parts, as in TCP/SMTP/mail`);
 }
 
-function describeTableResult(tableResult: TableResolution): string {
+function describeTableResult(tableResult: SinsResolution): string {
   switch (tableResult.kind) {
     case "hosts":
       return "the table has this host";
@@ -106,7 +106,7 @@ function describeTableResult(tableResult: TableResolution): string {
   }
 }
 
-function displayHop(hop: Hop, domain: string): Resolution["hops"][number] {
+function displayHop(hop: Hop, domain: string): DisplayedTrace["hops"][number] {
   const { server, request, response, milliseconds } = hop;
   const [, polledAs] = sins.contentsOf(request.items, sins.NAME);
   return {

@@ -6,7 +6,7 @@ import { askBridge } from "../../sins/bridged";
 import * as sins from "../../sins/codec";
 import type { Database } from "../../sins/database";
 import { domainOf, parseQuestion, type Question } from "../../sins/question";
-import { failIfAbsent, isUnknownName, needsHub, type Outcome, type Resolution } from "../../sins/resolution";
+import { failIfAbsent, isUnknownName, needsHub, type Outcome, type SinsResolution } from "../../sins/resolution";
 import { writeResponse } from "../../sins/response";
 import type { Backend } from "../backend";
 
@@ -16,7 +16,7 @@ export class SinsQuestion {
   readonly database: Database;
   readonly endpoint: Endpoint;
   /** What the table alone says. */
-  readonly tableResult: Resolution;
+  readonly tableResult: SinsResolution;
   private readonly question: Question;
 
   constructor(
