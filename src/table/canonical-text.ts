@@ -32,7 +32,7 @@ function sanitize(text: string): string {
 }
 
 function sanitizeItem(text: string): string {
-  return sanitize(text).replaceAll(",", "?");
+  return sanitize(text.includes(",") ? text.replaceAll(",", "?") : text);
 }
 
 function joinFields({ kind, addresses, names, machine, system, protocols }: Entry, mark: string): string {

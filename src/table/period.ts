@@ -21,6 +21,9 @@ const MAX_WORD = 38;
 const MAX_LINE = 398;
 const MAX_ITEMS = 8;
 
+const isWord = (text: string) => text === "" || WORD.test(text);
+const isShortWord = (text: string) => text.length <= MAX_WORD && isWord(text);
+
 /** Called for each thing that is left out, with a description such as `the name my_host`. */
 export type OnWithheld = (what: string) => void;
 
@@ -28,8 +31,6 @@ export type OnWithheld = (what: string) => void;
 export function forPeriod(entry: Entry, withheld: OnWithheld = () => {}): Entry | undefined {
   const keep = (what: string, items: string[], isLoadable: (item: string, at: number) => boolean) =>
     items.filter((item, at) => isLoadable(item, at) || void withheld(`the ${what} ${item}`));
-  const isWord = (text: string) => text === "" || WORD.test(text);
-  const isShortWord = (text: string) => text.length <= MAX_WORD && isWord(text);
   // At any other address, `htable` loses the entry and TOPS-20 stops loading.
   const ipv4 = keep("address", entry.addresses, (address) => familyOf(address) === "ipv4");
   // `htable` crashes on the second address of a network.
@@ -38,8 +39,8 @@ export function forPeriod(entry: Entry, withheld: OnWithheld = () => {}): Entry 
     kind: entry.kind,
     addresses: keep("address", ipv4, (_, at) => at < maxAddresses),
     names: keep("name", keep("name", entry.names, isShortWord), (_, at) => at < MAX_ITEMS),
-    machine: keep("machine", [entry.machine], isWord).join(),
-    system: keep("system", [entry.system], isShortWord).join(),
+    machine: keep("machine", [entry.machine], isWord)[0] ?? "",
+    system: keep("system", [entry.system], isShortWord)[0] ?? "",
     // 4.2BSD's `htable` crashes on a protocol of one letter. No real protocol has such a name.
     protocols: keep("protocol", entry.protocols, (protocol) => protocol.length > 1 && isWord(protocol)),
   };
@@ -62,17 +63,25 @@ function inUpperCase(entry: Entry): Entry {
 
 /** Describes each word in a result of `forPeriod` that 4.3BSD's `htable` can load, but 4.2BSD's cannot. */
 export function troublesOn42Bsd({ names, machine, system, protocols }: Entry): string[] {
-  const fields = { name: names, machine: [machine], system: [system], protocol: protocols };
-  return Object.entries(fields).flatMap(([what, words]) =>
-    words.flatMap((word) => {
-      // It never uses the machine or the system, so only in the two lists does a lone capital do harm.
-      const mayCrash = (what === "name" || what === "protocol") && LONE_CAPITAL.test(word);
-      if (word.length === 1) return mayCrash ? `may crash on the ${what} ${word}, which has only one letter` : [];
-      if (/^\d/.test(word)) return `loses the entry with the ${what} ${word}, which starts with a digit`;
-      if (!KEYWORD.test(word)) return [];
-      return `${mayCrash ? "may crash on" : "cannot read"} the ${what} ${word}, which is a keyword in upper case`;
-    }),
-  );
+  const troubles: string[] = [];
+  const examine = (what: string, word: string) => {
+    const trouble = troubleOn42Bsd(what, word);
+    if (trouble) troubles.push(trouble);
+  };
+  for (const name of names) examine("name", name);
+  examine("machine", machine);
+  examine("system", system);
+  for (const protocol of protocols) examine("protocol", protocol);
+  return troubles;
+}
+
+function troubleOn42Bsd(what: string, word: string): string | undefined {
+  if (/^\d./.test(word)) return `loses the entry with the ${what} ${word}, which starts with a digit`;
+  if (word.length !== 1 && !KEYWORD.test(word)) return undefined;
+  // It never uses the machine or the system, so only in the two lists does a lone capital do harm.
+  const mayCrash = (what === "name" || what === "protocol") && LONE_CAPITAL.test(word);
+  if (word.length === 1) return mayCrash ? `may crash on the ${what} ${word}, which has only one letter` : undefined;
+  return `${mayCrash ? "may crash on" : "cannot read"} the ${what} ${word}, which is a keyword in upper case`;
 }
 
 /** TOPS-20 cannot read continuation lines, so drop the least important items until the entry fits on one line. */

@@ -1,6 +1,6 @@
 import type { Problem } from "../api";
 import { collectPeriodically } from "../base/garbage-collection";
-import { endOfEntry, parseEntryAt } from "../table/canonical-fields";
+import { endOfEntry, parseCanonical } from "../table/canonical-fields";
 import { unwritableField } from "../table/canonical-text";
 import type { Entry } from "../table/entry";
 import type { TableSink } from "../table/formats/entry-validator";
@@ -27,8 +27,9 @@ export class MergedTable {
   writeEntry(position: number, writer: Writer): number {
     const { bytes } = this;
     const end = endOfEntry(bytes, position);
+    const canonical = bytes.toString("utf8", position, end - "\r\n".length);
     const json = this.unwritable.get(position);
-    writer.entry(json ? (JSON.parse(json) as Entry) : parseEntryAt(bytes, position, end), position);
+    writer.entry(json ? (JSON.parse(json) as Entry) : parseCanonical(canonical), canonical, position);
     collectPeriodically();
     return end;
   }

@@ -6,7 +6,7 @@ import { check, timeoutOption, toggle } from "../../settings/options";
 import { settingsSchema } from "../../settings/schema";
 import { formatUnfolded } from "../../table/canonical-text";
 import type { ReadOptions } from "../../table/formats/guess/guess";
-import { jsonEntries } from "../../table/formats/json/writer";
+import { entryJson } from "../../table/formats/json/writer";
 import type { OutputBuffer } from "../../table/formats/output-buffer";
 import { transferFrom } from "../../table/formats/read";
 import type { Writer } from "../../table/formats/writer";
@@ -60,7 +60,7 @@ Their formats may differ. The order and layout of entries are ignored. The exit 
 
     let done = 0;
     const out = outputWithProgress(() => done / (added + removed + 2 * changed));
-    const writer = (json ? jsonEntries : textEntries)(out);
+    const writer: Writer = { entry: (entry) => out.text(json ? entryJson(entry) : `${formatUnfolded(entry)}\n`) };
     const add: Add = (before, table, position) => {
       out.text(before);
       table.writeEntry(position, writer);
@@ -77,10 +77,6 @@ async function load(operand: string, options: ReadOptions, timeoutMs: number): P
   if (!isReplicaUrl(operand)) return mergeFiles([operand], options);
   const bytes = await download(formatEndpoint(parsePrimaryUrl(operand)), timeoutMs);
   return tableFromSource(transferFrom(operand, bytes));
-}
-
-function textEntries(out: OutputBuffer): Writer {
-  return { entry: (entry) => out.text(`${formatUnfolded(entry)}\n`) };
 }
 
 function writeAsText({ removed, added, changed }: Differences, { old, now, add }: Report): void {

@@ -35,7 +35,7 @@ export class ZoneWriter implements Writer {
     for (const { owner, type, data } of records) this.addRecord(`${owner}.`, type, data);
   }
 
-  entry(entry: Entry, position: number): void {
+  entry(entry: Entry, _: string, position: number): void {
     for (const record of this.source.recordsOf(entry, position)) {
       if (record) this.addRecord(`${record.owner}.`, record.type, record.data);
     }

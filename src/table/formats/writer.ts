@@ -11,8 +11,8 @@ export function withoutBlockedNames(entry: Entry, omit: OnOmission): Entry | und
 
 /** Writes one file, an entry at a time. */
 export interface Writer {
-  /** The position is that of the entry in the table's text. */
-  entry(entry: Entry, position: number): void;
+  /** `canonical` is the entry as the table's text holds it at `position`, without its last CRLF. */
+  entry(entry: Entry, canonical: string, position: number): void;
   finish?(): void;
 }
 

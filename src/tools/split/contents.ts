@@ -41,10 +41,10 @@ export class Contents {
 
   fill(tree: DomainTree): void {
     const placer: Writer = {
-      entry: (entry, position) => {
+      entry: (entry, canonical, position) => {
         const parts = tree.divide(entry);
         if (parts.length === 1) return void this.itemsOf(parts[0][0]).push(position);
-        reportUnwritable(entry, this.events.omit);
+        reportUnwritable(entry, canonical, this.events.omit);
         for (const [table, part] of parts) this.add(table, part);
       },
     };

@@ -78,7 +78,7 @@ function write(start, index) {
   const writer = start(out, (what, name) => omitted.push(`${what}: ${name.call?.() ?? name}`));
   const text = bufferOf(index.data.text);
   for (let at = 0; at < text.length; at = endOfEntry(text, at)) {
-    writer.entry(index.parse(at), at);
+    writer.entry(index.parse(at), text.toString("utf8", at, endOfEntry(text, at) - 2), at);
   }
   writer.finish?.();
   out.flush();

@@ -1,5 +1,4 @@
 import { parseCanonical } from "../../canonical-fields";
-import { formatEntry } from "../../canonical-text";
 import { reportUnwritable } from "../nic/writer";
 import type { StartWriter } from "../writer";
 import { guardCell } from "./cells";
@@ -11,16 +10,18 @@ import { guardCell } from "./cells";
 export const writeCsv: StartWriter = (out, omit) => {
   out.text("kind,address,name,aliases,machine,system,protocols\r\n");
   return {
-    entry(entry) {
-      const held = reportUnwritable(entry, omit) ? parseCanonical(formatEntry(entry)) : entry;
+    entry(entry, canonical) {
+      const held = reportUnwritable(entry, canonical, omit) ? parseCanonical(canonical) : entry;
       const { kind, addresses, names, machine, system, protocols } = held;
-      const cells = [kind, addresses.join(", "), names[0], names.slice(1).join(" "), machine, system, protocols.join()];
-      out.text(`${cells.map(cell).join()}\r\n`);
+      const identity = `${kind},${cell(addresses.join(", "))},${cell(names[0])},${cell(names.slice(1).join(" "))}`;
+      out.text(`${identity},${cell(machine)},${cell(system)},${cell(protocols.join())}\r\n`);
     },
   };
 };
 
 function cell(text: string): string {
+  if (text === "") return text;
   const guarded = guardCell(text);
-  return /[",]/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
+  if (guarded.includes('"')) return `"${guarded.replaceAll('"', '""')}"`;
+  return guarded.includes(",") ? `"${guarded}"` : guarded;
 }

@@ -20,7 +20,8 @@ export const writeHosts: StartWriter = (out, omit) => ({
 
 /** Starts a new line after a name that ends like an address. Otherwise a reader would see two joined lines. */
 function linesFor(address: string, names: string[]): string {
-  const after = (name: string, at: number) =>
-    at === names.length - 1 ? "\n" : endsInAddress(name) ? `\n${address}\t` : " ";
-  return `${address}\t${names.map((name, at) => name + after(name, at)).join("")}`;
+  let lines = `${address}\t${names[0]}`;
+  for (let at = 1; at < names.length; at++)
+    lines += (endsInAddress(names[at - 1]) ? `\n${address}\t` : " ") + names[at];
+  return `${lines}\n`;
 }
