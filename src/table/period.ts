@@ -51,7 +51,7 @@ export function forPeriod(entry: Entry, withheld: OnWithheld = () => {}): Entry 
 
 /** 4.2BSD's `htable` knows only capital letters. A word such as `gateway` keeps its case, or 4.3BSD would lose it too. */
 function inUpperCase(entry: Entry): Entry {
-  const upper = (word: string) => (KEYWORD.test(word) ? word : word.toUpperCase());
+  const upper = (word: string) => (/[a-z]/.test(word) && !KEYWORD.test(word) ? word.toUpperCase() : word);
   return {
     ...entry,
     names: entry.names.map(upper),

@@ -11,6 +11,8 @@ import { requireRoom } from "../table/limits";
 import { NO_ROWS } from "../table/problem";
 import type { TextBuilder } from "../table/text-builder";
 
+const PIECE_BYTES = 4096;
+
 /** Tables, merged and held as the server holds them. */
 export class MergedTable {
   isDamaged = false;
@@ -20,14 +22,14 @@ export class MergedTable {
   bytes: Buffer = Buffer.alloc(0);
   /** By position, as JSON: the few entries with characters that the text cannot hold. */
   private readonly unwritable = new Map<number, string>();
+  private piece = { start: 0, end: 0, text: "" };
 
   constructor(readonly text: TextBuilder) {}
 
   /** Gives a writer the entry at this position, just as it was read, and returns the position of the next. */
   writeEntry(position: number, writer: Writer): number {
-    const { bytes } = this;
-    const end = endOfEntry(bytes, position);
-    const canonical = bytes.toString("utf8", position, end - "\r\n".length);
+    const end = endOfEntry(this.bytes, position);
+    const canonical = this.decode(position, end - "\r\n".length);
     const json = this.unwritable.get(position);
     writer.entry(json ? (JSON.parse(json) as Entry) : parseCanonical(canonical), canonical, position);
     collectPeriodically();
@@ -54,5 +56,16 @@ export class MergedTable {
     };
     readInto(sink, source);
     this.bytes = bufferOf(text.view());
+  }
+
+  /** Decodes the entries that follow too, since one long call is cheaper than many short ones. */
+  private decode(start: number, end: number): string {
+    if (start < this.piece.start || end > this.piece.end) {
+      const pieceEnd = Math.min(end + PIECE_BYTES, this.bytes.length);
+      this.piece = { start, end: pieceEnd, text: this.bytes.toString("utf8", start, pieceEnd) };
+    }
+    const { piece } = this;
+    const isAscii = piece.text.length === piece.end - piece.start;
+    return isAscii ? piece.text.slice(start - piece.start, end - piece.start) : this.bytes.toString("utf8", start, end);
   }
 }
