@@ -4,7 +4,6 @@ import type { Problem } from "../api";
 import { UsageError } from "../base/errors";
 import { printable } from "../base/printable";
 import { isReplicaUrl } from "../net/endpoint";
-import { adviseHugePages } from "../net/linux/huge-pages";
 import { TableStore } from "../store/table-store";
 import type { ReadOptions } from "../table/formats/guess/guess";
 import { streamSource } from "../table/formats/open";
@@ -31,7 +30,7 @@ export async function filesOf(paths: string[]): Promise<string[]> {
 
 /** With room for the entries of these files. */
 export function textForFiles(files: string[]): TextBuilder {
-  return textBuilderFor(files.map(fileSize), adviseHugePages);
+  return textBuilderFor(files.map(fileSize));
 }
 
 export async function mergeFiles(paths: string[], options: ReadOptions): Promise<MergedTable> {

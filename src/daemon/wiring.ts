@@ -46,7 +46,6 @@ export function storeSettings(settings: Settings): StoreSettings {
     format,
     column,
     strict,
-    portableIo: settings["portable-io"],
     settleMs: settle,
     pollMs: settings["poll-interval"],
     stateDir: settings["state-dir"],

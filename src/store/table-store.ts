@@ -267,7 +267,7 @@ export class TableStore {
 
   private jobFor(trigger: Trigger, inputOf: (origin: Origin, at: number) => Input | undefined): LoadJob {
     const { origins, scope, mustCompile } = this;
-    const { format, column, strict, portableIo } = this.settings;
+    const { format, column, strict } = this.settings;
     const parts = origins.map((origin, at) => ({
       input: inputOf(origin, at),
       span: origin.span,
@@ -284,7 +284,6 @@ export class TableStore {
       format,
       column,
       strict,
-      portableIo,
     };
   }
 

@@ -1,23 +1,16 @@
-import { type Pointer, ptr } from "bun:ffi";
+import type { Pointer } from "bun:ffi";
 import { ftruncateSync } from "node:fs";
-import { type Libc, openLibc } from "./libc";
+import type { Libc } from "./libc";
 
 const HUGE_PAGE = 2 << 20;
 const [PROT_NONE, PROT_READ_WRITE] = [0, 3];
 const [MAP_SHARED, MAP_PRIVATE, MAP_FIXED, MAP_ANONYMOUS] = [0x1, 0x2, 0x10, 0x20];
-const [MADV_HUGEPAGE, MADV_COLLAPSE] = [14, 25];
-
-/** For memory that is about to be filled: it then takes a fault for each 2 MB, not for each 4 KB. */
-export function adviseHugePages(bytes: Uint8Array): void {
-  if (bytes.length < 4 * HUGE_PAGE) return;
-  const start = ptr(bytes);
-  const [first, end] = [Math.ceil(start / HUGE_PAGE), Math.floor((start + bytes.length) / HUGE_PAGE)];
-  openLibc()?.madvise((first * HUGE_PAGE) as Pointer, (end - first) * HUGE_PAGE, MADV_HUGEPAGE);
-}
+const MADV_COLLAPSE = 25;
 
 /**
- * Asks Linux, from 6.1 on, to hold a memory file in huge pages. `sendfile` then looks up one page, not five hundred.
- * The file grows to a whole number of them, so one that would be mostly padding is left alone.
+ * Asks Linux, from 6.1 on, to hold a memory file in huge pages. `sendfile` then looks up one page, not five hundred,
+ * and `ALL` takes a fifth less CPU time. The file grows to a whole number of them, so one that would be mostly
+ * padding is left alone.
  */
 export function useHugePages(libc: Libc, fd: number, bytes: number): void {
   const size = Math.round(bytes / HUGE_PAGE) * HUGE_PAGE;

@@ -42,7 +42,6 @@ export interface LoadJob extends ReadOptions {
   /** True while some origin has not delivered its first entries. */
   mayBeEmpty: boolean;
   strict: boolean;
-  portableIo?: boolean;
 }
 
 export interface ProblemSummary {

@@ -3,7 +3,6 @@ import { plural } from "../../base/printable";
 import { compile } from "../../lookup/compile";
 import { delegationsAmong, type Scope } from "../../lookup/delegations";
 import type { MemoryRoom } from "../../net/linux/cgroup";
-import { adviseHugePages } from "../../net/linux/huge-pages";
 import { findDomains, parseEntryAt } from "../../table/canonical-fields";
 import type { Entry } from "../../table/entry";
 import { appendTable, type Source, textBuilderFor } from "../../table/formats/read";
@@ -31,7 +30,7 @@ export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
   const { parts } = job;
   const outcomes: LoadResult["outcomes"] = parts.map(() => undefined);
   const sizes = parts.map(({ input, span }) => Math.max(sizeOf(input), span ? span.end - span.start : 0));
-  const text = textBuilderFor(sizes, job.portableIo ? undefined : adviseHugePages);
+  const text = textBuilderFor(sizes);
   // Reserve room for the later parts' last good entries, which must be served whatever the earlier parts hold.
   const later = { entries: 0, names: 0, bytes: 0 };
   const reserve = (span: Span | undefined, sign: number) => {

@@ -17,7 +17,6 @@ import { PrimaryOrigin } from "./primary";
 export interface StoreSettings extends ReadOptions {
   tables: string[];
   strict: boolean;
-  portableIo?: boolean;
   settleMs: number;
   pollMs: number;
   stateDir?: string;

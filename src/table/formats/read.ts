@@ -52,11 +52,9 @@ export function transferFrom(name: string, bytes: Content): Source {
 const GROWTH_OF_ENTRY = 20;
 
 /** Makes a builder with room for tables of these sizes. A table over the limit will be refused, so it gets none. */
-export function textBuilderFor(sizes: number[], adviseHugePages?: (room: Uint8Array) => void): TextBuilder {
+export function textBuilderFor(sizes: number[]): TextBuilder {
   const size = sizes.reduce((sum, bytes) => sum + (bytes > MAX_TABLE_BYTES ? 0 : bytes), 0);
-  const text = new TextBuilder(Math.min(2 * size, size + GROWTH_OF_ENTRY * MAX_ENTRIES, MAX_TEXT_BYTES));
-  adviseHugePages?.(text.bytes.subarray(0, size));
-  return text;
+  return new TextBuilder(Math.min(2 * size, size + GROWTH_OF_ENTRY * MAX_ENTRIES, MAX_TEXT_BYTES));
 }
 
 /** Adds a table's entries to a text, or adds nothing and throws a `TableError`. */
