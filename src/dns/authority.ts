@@ -3,26 +3,18 @@ import { addressFilter, isBlocked } from "../lookup/blocking";
 import type { HostIndex } from "../lookup/host-index";
 import { familyOf } from "../table/address";
 import { IPV4, IPV6 } from "../table/canonical-fields";
-import { CLASS, RCODE, TYPE } from "./constants";
+import type { DnsRecord } from "../table/records/record";
+import { recordOf, targetOf } from "../table/records/record";
+import { CLASS, TYPE } from "../table/records/types";
+import { RCODE } from "./constants";
 import { ExtraRecords } from "./extra-records";
+import { addressRecord, answers, MACHINE_TYPES, MachineRecords } from "./machine-records";
 import { type Query, questionFor } from "./query";
-import {
-  dataOf,
-  type EncodedRecord,
-  encodeRecord,
-  nameServersOf,
-  RECORD_TYPES,
-  type RecordType,
-  soaOf,
-  typesIn,
-  type ZoneRecord,
-} from "./record-types";
 import { ADDRESS_PREFIX, addressOf, pointerTargets } from "./reverse";
 import { TableNames } from "./table-names";
+import { nameServerRecords, soaRecord } from "./zone/apex";
 import { OUTSIDE, Zones } from "./zones";
 
-const INTERNET_TYPES = typesIn("IN");
-const CHAOS_TYPES = typesIn("CH");
 /** ANY gets only the first of these types that the name has (RFC 8482 4.1). */
 const TYPES_FOR_ANY = [TYPE.SOA, TYPE.A, TYPE.AAAA, TYPE.PTR, TYPE.HINFO, TYPE.MX, TYPE.SRV, TYPE.TXT];
 
@@ -34,7 +26,7 @@ export interface DnsSettings {
   /** The hosts in each zone's NS records. */
   nameServers: string[];
   /** From `--dns-record`. */
-  records: ZoneRecord[];
+  records: DnsRecord[];
   /** The domains in which blocking addresses are ignored. */
   unblocked?: string[];
   ttl: number;
@@ -53,7 +45,7 @@ export interface Node {
   /** The machines that have the name, as positions in the index. */
   machines: number[];
   /** The name's other records: PTR at a reverse name, SOA and NS at the apex of a zone, and `--dns-record`. */
-  records: EncodedRecord[];
+  records: DnsRecord[];
   /** Whether the machines' blocking addresses are left out, even if they have no other. */
   cannotBeBlocked?: boolean;
   /** The target, if the name is an alias. It then has no machines and no other record. */
@@ -63,12 +55,13 @@ export interface Node {
 /** What nicd itself says about one name and type. */
 export interface LocalAnswer {
   rcode: number;
-  records: EncodedRecord[];
+  /** They are sent with that name as their owner, also if they come from a wild card or are shared by all zones. */
+  records: DnsRecord[];
   /** Where in the name the owner of the SOA starts that lets a client cache a denial (RFC 2308), or OUTSIDE. */
   soaAt: number;
 }
 
-export const LOOPBACK_ADDRESSES = [encodeRecord(RECORD_TYPES.A, "127.0.0.1"), encodeRecord(RECORD_TYPES.AAAA, "::1")];
+export const LOOPBACK_ADDRESSES = ["127.0.0.1", "::1"].flatMap((address) => addressRecord("localhost", address) ?? []);
 
 const NONE: never[] = [];
 /** Most forwarded names share this node, so that a cache hit allocates nothing. */
@@ -81,7 +74,7 @@ const FOREIGN: Node = {
   records: NONE,
 };
 
-export function positive(records: EncodedRecord[]): LocalAnswer {
+export function positive(records: DnsRecord[]): LocalAnswer {
   return { rcode: RCODE.NOERROR, records, soaAt: OUTSIDE };
 }
 
@@ -91,8 +84,8 @@ export function only(rcode: number, soaAt = OUTSIDE): LocalAnswer {
 
 /** Knows what one index holds at each name, in class IN and in class CH. */
 export class Authority {
-  readonly ns: EncodedRecord[];
-  readonly soa: EncodedRecord;
+  readonly ns: DnsRecord[];
+  readonly soa: DnsRecord;
   readonly zones: Zones;
   readonly names: TableNames;
   private readonly extraRecords: ExtraRecords;
@@ -110,8 +103,8 @@ export class Authority {
       Number.parseInt(index.data.version.slice(0, 8), 16),
       settings.unblocked?.toSorted() ?? [],
     );
-    this.soa = encodeRecord(RECORD_TYPES.SOA, soaOf(settings, serial ?? hash));
-    this.ns = nameServersOf(settings).map((host) => encodeRecord(RECORD_TYPES.NS, host));
+    this.soa = soaRecord("", settings, serial ?? hash);
+    this.ns = nameServerRecords("", settings);
   }
 
   /**
@@ -133,11 +126,11 @@ export class Authority {
     const pointers = this.pointersAt(query, maxPointers);
     let machines = names.machinesAt(query, 0);
     let records = this.extraRecords.at(query);
-    if (records[0]?.type === RECORD_TYPES.CNAME) {
+    if (records[0]?.type === TYPE.CNAME) {
       // The table wins over an alias, unless it only blocks the name or gives it no IP address.
       if (query.class !== CLASS.CH && pointers.length === 0 && !this.hasRealAddress(machines)) {
         const status = index.isPartial ? "loading" : "present";
-        return { ...FOREIGN, status, isListed: true, apex, records, alias: String(records[0].data) };
+        return { ...FOREIGN, status, isListed: true, apex, records, alias: targetOf(records[0]) };
       }
       records = NONE;
     }
@@ -145,7 +138,7 @@ export class Authority {
 
     const isListed = machines.length > 0 || records.length > 0;
     const wildcardDomain = isListed ? OUTSIDE : names.wildcardDomainOf(query);
-    if (wildcardDomain !== OUTSIDE) machines = this.matchWildcard(query, wildcardDomain);
+    if (wildcardDomain !== OUTSIDE) machines = names.wildcardMachines(query, (start) => this.exists(query, start));
     else if (!isListed && apex === OUTSIDE && !index.isPartial) return FOREIGN;
     // A partial table has no SOA, because its serial would tell secondaries that it is the latest version.
     if (apex === 0 && !index.isPartial) records = [...records, this.soa, ...this.ns];
@@ -161,7 +154,7 @@ export class Authority {
    * `apex`, so it never claims that the rest of the Internet does not exist.
    */
   answer(query: Query, node: Node, limit: number, apex = node.apex): LocalAnswer {
-    const records = this.recordsAt(node, query.type, query.class === CLASS.CH ? CHAOS_TYPES : INTERNET_TYPES, limit);
+    const records = this.recordsAt(query, node, query.type, limit);
     if (records.length > 0) return positive(records);
     if (node.status === "loading") return only(RCODE.SERVFAIL);
     if (node.status !== "absent") return only(RCODE.NOERROR, apex);
@@ -176,35 +169,39 @@ export class Authority {
   }
 
   /** The records of these types at a name, in class IN, for a zone. */
-  zoneRecordsAt(owner: string, types: RecordType[], wildcards: "with wild cards" | "listed only"): ZoneRecord[] {
-    const node = this.nodeAt(questionFor(owner));
+  zoneRecordsAt(name: string, types: number[], wildcards: "with wild cards" | "listed only"): DnsRecord[] {
+    const query = questionFor(name);
+    const node = this.nodeAt(query);
     if (node.alias !== undefined || (!node.isListed && wildcards === "listed only")) return [];
-    const records = types.flatMap(({ code }) => this.recordsAt(node, code, INTERNET_TYPES, Infinity));
-    return records.map(({ type, data }) => ({ owner, type, data }));
+    return types.flatMap((type) => this.recordsAt(query, node, type, Infinity)).map((record) => ({ ...record, name }));
   }
 
   /** Whether a setting may change what the table's own entries say about this name. */
   isRevised(query: Query): boolean {
-    return this.names.exemptionAt(query) !== undefined || this.extraRecords.at(query)[0]?.type === RECORD_TYPES.CNAME;
+    return this.names.exemptionAt(query) !== undefined || this.extraRecords.at(query)[0]?.type === TYPE.CNAME;
   }
 
   /** The aliases of `--dns-record` that the table wins over. */
-  overriddenAliases(): ZoneRecord[] {
-    const aliases = this.settings.records.filter(({ type }) => type === RECORD_TYPES.CNAME);
-    return aliases.filter(({ owner }) => this.nodeAt(questionFor(owner)).alias === undefined);
+  overriddenAliases(): DnsRecord[] {
+    const aliases = this.settings.records.filter(({ type }) => type === TYPE.CNAME);
+    return aliases.filter(({ name }) => this.nodeAt(questionFor(name)).alias === undefined);
   }
 
-  private pointersAt(query: Query, limit: number): EncodedRecord[] {
+  /** The records of `--dns-record` that are in effect. */
+  configuredRecords(): DnsRecord[] {
+    const overridden = new Set(this.overriddenAliases());
+    return this.settings.records.filter((record) => !overridden.has(record));
+  }
+
+  private exists(query: Query, start: number): boolean {
+    return this.isParent(query, start) || this.names.has(query, start);
+  }
+
+  private pointersAt(query: Query, limit: number): DnsRecord[] {
     const address = addressOf(this.index, query);
-    return address ? pointerTargets(this.index, address, this.settings.suffix, limit).map(pointerTo) : NONE;
-  }
-
-  /** A wild card matches only if neither the name nor a domain in between exists (RFC 4592). */
-  private matchWildcard(query: Query, domain: number): number[] {
-    for (let start = 0; start < domain; start = query.nextLabel(start)) {
-      if (this.isParent(query, start) || this.names.has(query, start)) return NONE;
-    }
-    return this.index.isPartial ? NONE : this.names.wildcardMachines(query, domain);
+    if (!address) return NONE;
+    const targets = pointerTargets(this.index, address, this.settings.suffix, limit);
+    return targets.map((target) => recordOf(query.text, TYPE.PTR, [target]));
   }
 
   private hasRealAddress(machines: number[]): boolean {
@@ -212,58 +209,44 @@ export class Authority {
   }
 
   /** What `localhost` gets in place of a blocking address (RFC 6761 6.3). */
-  private loopbackFor(machines: number[]): EncodedRecord[] {
+  private loopbackFor(machines: number[]): DnsRecord[] {
     const addresses = machines.flatMap((machine) => this.index.parse(machine).addresses);
     if (!addresses.some(isUnspecified)) return NONE;
     const families = addresses.filter((address) => !isUnspecified(address)).map(familyOf);
-    return LOOPBACK_ADDRESSES.filter(({ data }) => !families.includes(familyOf(String(data))));
+    return LOOPBACK_ADDRESSES.filter(({ type }) => !families.includes(type === TYPE.A ? "ipv4" : "ipv6"));
   }
 
-  private statusOf(machines: number[], records: EncodedRecord[], cannotBeBlocked: boolean): Node["status"] {
+  private statusOf(machines: number[], records: DnsRecord[], cannotBeBlocked: boolean): Node["status"] {
     if (this.index.isPartial) return "loading";
     if (machines.length === 0) return records.length === 0 ? "absent" : "present";
     return !cannotBeBlocked && isBlocked(this.index, machines) ? "blocked" : "present";
   }
 
-  private recordsAt(node: Node, code: number, types: Map<number, RecordType>, limit: number): EncodedRecord[] {
+  private recordsAt(query: Query, node: Node, type: number, limit: number): DnsRecord[] {
     if (node.alias !== undefined) return node.records;
-    if (code === TYPE.ANY) {
-      const sets = TYPES_FOR_ANY.values().map((each) => this.recordsAt(node, each, types, limit));
+    if (type === TYPE.ANY) {
+      const sets = TYPES_FOR_ANY.values().map((each) => this.recordsAt(query, node, each, limit));
       return sets.find((set) => set.length > 0) ?? NONE;
     }
-    const type = types.get(code);
-    if (!type) return NONE;
-    const records = this.machineRecords(node, type, limit);
-    for (const record of node.records) if (record.type === type) records.push(record);
-    return records;
-  }
-
-  /** Leaves out duplicates (RFC 2181 5). */
-  private machineRecords({ machines, cannotBeBlocked }: Node, type: RecordType, limit: number): EncodedRecord[] {
     const { index } = this;
-    if (machines.length === 0 || !(type.fromAddress || type.fromMachine)) return [];
-    const isGiven = addressFilter(index, machines, cannotBeBlocked);
-    // The index gives IPv4 addresses without parsing the entries.
-    if (type === RECORD_TYPES.A)
-      return index
-        .ipv4Of(machines)
-        .filter(isGiven)
-        .slice(0, limit)
-        .map((address) => encodeRecord(RECORD_TYPES.A, address));
-    let records: Map<string, EncodedRecord> | undefined;
+    const { machines } = node;
+    const records: DnsRecord[] = [];
+    const families = MACHINE_TYPES.find((each) => answers(each, type, query.class))?.families ?? 0;
+    let gathered: MachineRecords | undefined;
     for (const machine of machines) {
-      if (records && records.size >= limit) break;
-      if (type.addressFlag && !index.has(machine, type.addressFlag)) continue;
-      for (const data of dataOf(type, index.parse(machine), isGiven)) {
-        const record = encodeRecord(type, data);
-        records ??= new Map();
-        records.set(record.wire.toString("latin1"), record);
+      if (records.length >= limit) break;
+      // This spares the parsing for the common AAAA query about a host that has only IPv4.
+      if (!index.has(machine, families)) continue;
+      gathered ??= new MachineRecords(
+        query.text,
+        machines.length,
+        addressFilter(index, machines, node.cannotBeBlocked),
+      );
+      for (const record of gathered.from(index.parse(machine))) {
+        if (answers(record, type, query.class)) records.push(record);
       }
     }
-    return records ? [...records.values()] : [];
+    for (const record of node.records) if (answers(record, type, query.class)) records.push(record);
+    return records;
   }
-}
-
-function pointerTo(target: string): EncodedRecord {
-  return encodeRecord(RECORD_TYPES.PTR, target);
 }

@@ -1,15 +1,16 @@
-import { ipOfBytes } from "../base/ip/syntax";
 import { familyOf } from "../table/address";
 import { ANSWERED_BY_BRIDGE, type Bridge, type Bridged } from "../table/bridge";
 import { fitsDns, isTableName } from "../table/name";
-import { CLASS, RCODE, TYPE } from "./constants";
-import { type DnsRecord, isSameName, questionOf } from "./message";
+import type { DnsRecord } from "../table/records/record";
+import { dataText, fieldsOf, targetOf } from "../table/records/record";
+import { CLASS, TYPE } from "../table/records/types";
+import { RCODE } from "./constants";
+import { isSameName, questionOf } from "./message";
 import { isError, unpack } from "./packed";
 import { questionFor } from "./query";
-import { fieldsOf } from "./record-data";
 import { reverseName } from "./reverse";
+import { AliasWalk } from "./routing/alias-walk";
 import { aliasChain } from "./routing/aliases";
-import { Resolution } from "./routing/resolution";
 import type { Router } from "./routing/router";
 
 const MAX_ALIASES = 8;
@@ -63,7 +64,7 @@ export class DnsBridge implements Bridge {
 /** Uses only the records on the name's chain of aliases. If a reply ends in an alias, asks for that name next. */
 async function lookUp(router: Router, name: string, type: number, earlierAliases = 0): Promise<Found> {
   const asker = { type, dnssecOk: false, checkingDisabled: false, isHubClient: true };
-  const outcome = new Resolution(router, asker).resolve(name);
+  const outcome = new AliasWalk(router, asker).resolve(name);
   // A cached answer is valid only until the next lookup, so it must not wait for a turn.
   const { content: found } = outcome instanceof Promise ? await outcome : outcome;
   const content = "bytes" in found ? unpack(found, questionOf(name, type)) : found;
@@ -84,8 +85,8 @@ async function lookUp(router: Router, name: string, type: number, earlierAliases
 }
 
 function addressOrName(record: DnsRecord): string | undefined {
-  const [field] = fieldsOf(record, record.data) ?? [];
-  return field && (field.name ?? ipOfBytes(field.bytes));
+  if (record.type === TYPE.PTR) return targetOf(record);
+  return fieldsOf(record).length > 0 ? dataText(record) : undefined;
 }
 
 /** Makes an entry, keeping only the names that a table could hold. */

@@ -1,22 +1,22 @@
+import type { DnsRecord } from "../table/records/record";
+import { dataText, typeOf } from "../table/records/record";
 import { DomainMap, withParents } from "./domain-map";
 import type { Query } from "./query";
-import { type EncodedRecord, encodeRecord, type ZoneRecord } from "./record-types";
 
-const NONE: EncodedRecord[] = [];
+const NONE: DnsRecord[] = [];
 
 /** The records of `--dns-record`, by name. */
 export class ExtraRecords {
-  private readonly byOwner: DomainMap<EncodedRecord[]>;
+  private readonly byOwner: DomainMap<DnsRecord[]>;
   private readonly names: DomainMap<true>;
 
-  constructor(private readonly records: ZoneRecord[]) {
-    const groups = Map.groupBy(records, ({ owner }) => owner.toLowerCase());
-    const encode = ({ type, data }: ZoneRecord) => encodeRecord(type, data);
-    this.byOwner = new DomainMap([...groups].map(([owner, group]) => [owner, group.map(encode)]));
+  constructor(private readonly records: DnsRecord[]) {
+    const groups = Map.groupBy(records, ({ name }) => name.toLowerCase());
+    this.byOwner = new DomainMap(groups);
     this.names = withParents([...groups.keys()]);
   }
 
-  at(query: Query): EncodedRecord[] {
+  at(query: Query): DnsRecord[] {
     return this.byOwner.get(query) ?? NONE;
   }
 
@@ -28,7 +28,7 @@ export class ExtraRecords {
   /** Mixes the records and some other settings into a hash of the table. Without any, the hash stays as it is. */
   mixInto(hash: number, others: string[]): number {
     const lines = [
-      ...this.records.map(({ owner, type, data }) => `${owner} ${type.name} ${type.text(data)}`),
+      ...this.records.map((record) => `${record.name} ${typeOf(record).name} ${dataText(record)}`),
       ...others,
     ];
     return lines.length === 0 ? hash : (hash ^ Bun.hash.xxHash32(lines.join("\n"))) >>> 0;

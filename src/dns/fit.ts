@@ -1,7 +1,8 @@
 // Makes a reply fit a client's size limit (RFC 2181 9).
-import { readU16 } from "../base/bytes";
-import { TYPE } from "./constants";
-import { type DnsRecord, type Sections, sizeOf } from "./message";
+
+import type { DnsRecord } from "../table/records/record";
+import { TYPE } from "../table/records/types";
+import { type Sections, signedType, sizeOf } from "./message";
 
 /**
  * Drops the additional records, and then the authority records that the client can do without. Undefined if the rest
@@ -19,8 +20,8 @@ export function totalSize(records: DnsRecord[]): number {
 }
 
 /** A denial needs its SOA (RFC 2308 3). A validator needs the proofs of a denial or a wild card (RFC 4035 3.1.3). */
-function isNeeded({ type, data }: DnsRecord, dnssecOk: boolean): boolean {
-  if (!dnssecOk) return type === TYPE.SOA;
-  const covered = type === TYPE.RRSIG ? readU16(data, 0) : type;
+function isNeeded(record: DnsRecord, dnssecOk: boolean): boolean {
+  if (!dnssecOk) return record.type === TYPE.SOA;
+  const covered = record.type === TYPE.RRSIG ? signedType(record) : record.type;
   return covered === TYPE.SOA || covered === TYPE.NSEC || covered === TYPE.NSEC3;
 }

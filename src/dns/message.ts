@@ -1,34 +1,20 @@
 // The one model of a DNS message (RFC 1035 4): `parse` turns bytes into records, and `encode` turns them back.
+
 import { ByteWriter } from "../base/byte-writer";
 import { readU16 } from "../base/bytes";
 import { bufferOf } from "../table/input/content";
-import {
-  CLASS,
-  CLASSIC_UDP_BYTES,
-  DO,
-  HEADER_BYTES,
-  MAX_TCP_BYTES,
-  MAX_UDP_BYTES,
-  POINTER,
-  RECORD_HEAD,
-  TYPE,
-} from "./constants";
-import { fieldsOf, layoutOf } from "./record-data";
-import { encodeName, readName, unescapeLabel } from "./wire";
+import type { Compressor } from "../table/records/names";
+import { HEADER_BYTES, readName, writeName } from "../table/records/names";
+import type { DnsRecord } from "../table/records/record";
+import { dataSize, readData, writeData } from "../table/records/record";
+import { CLASS, recordType, TYPE } from "../table/records/types";
+import { CLASSIC_UDP_BYTES, DO, MAX_TCP_BYTES, MAX_UDP_BYTES, RECORD_HEAD } from "./constants";
 
 export interface Question {
   /** Without a final dot, as `readName` gives it. */
   name: string;
   type: number;
   class: number;
-}
-
-export interface DnsRecord extends Question {
-  ttl: number;
-  /** In wire form, without compression. */
-  data: Buffer;
-  /** For a parsed record: the number of bytes that it took in its message. */
-  size?: number;
 }
 
 export interface Sections {
@@ -78,18 +64,11 @@ function readRecord(bytes: Buffer, start: number): Required<DnsRecord> | undefin
   const dataAt = owner.end + RECORD_HEAD.bytes;
   const end = dataAt + readU16(bytes, owner.end + RECORD_HEAD.lengthAt);
   if (end > bytes.length) return undefined;
-  const record = {
-    name: owner.text,
-    type: readU16(bytes, owner.end),
-    class: readU16(bytes, owner.end + RECORD_HEAD.classAt),
-    ttl: bytes.readUInt32BE(owner.end + RECORD_HEAD.ttlAt),
-    data: bytes.subarray(dataAt, end),
-    size: end - start,
-  };
-  const fields = layoutOf(record)?.includes("name") && fieldsOf(record, bytes, dataAt, end);
-  if (fields)
-    record.data = Buffer.concat(fields.map(({ name, bytes }) => (name === undefined ? bytes : encodeName(name))));
-  return record;
+  const type = readU16(bytes, owner.end);
+  const recordClass = readU16(bytes, owner.end + RECORD_HEAD.classAt);
+  const ttl = bytes.readUInt32BE(owner.end + RECORD_HEAD.ttlAt);
+  const data = readData(recordType(type, recordClass), bytes, dataAt, end);
+  return { name: owner.text, type, class: recordClass, ttl, data, size: end - start };
 }
 
 const scratch = new ByteWriter(MAX_TCP_BYTES);
@@ -101,10 +80,7 @@ const COMPRESSED_TYPES = [TYPE.NS, TYPE.CNAME, TYPE.SOA, TYPE.PTR, TYPE.MX];
 export function encode(message: Partial<Message>): Buffer {
   const { id = 0, flags = 0, questions = [], answers = [], authorities = [], additionals = [] } = message;
   const records = [...answers, ...authorities, ...additionals];
-  const uncompressed = records.reduce(
-    (sum, { name, data }) => sum + name.length + 2 + RECORD_HEAD.bytes + data.length,
-    0,
-  );
+  const uncompressed = records.reduce((sum, record) => sum + record.name.length + ownSize(record), 0);
   const room = CLASSIC_UDP_BYTES + uncompressed;
   const out = room <= MAX_TCP_BYTES ? scratch : new ByteWriter(room);
   const encoder = new Encoder(out);
@@ -124,6 +100,14 @@ export function writeRecordHead(out: ByteWriter, type: number, recordClass: numb
   out.u16(length);
 }
 
+/** Writes all of a record but its owner. */
+export function writeAfterOwner(out: ByteWriter, record: DnsRecord, ttl: number, compress?: Compressor): void {
+  writeRecordHead(out, record.type, record.class, ttl, 0);
+  const dataAt = out.at;
+  writeData(out, record, compress);
+  out.setU16(dataAt - 2, out.at - dataAt);
+}
+
 /** Compresses names. Only an owner may take another letter case, from the question or from an alias that leads to it. */
 class Encoder {
   private readonly written = new Map<string, number>();
@@ -133,41 +117,32 @@ class Encoder {
   constructor(private readonly out: ByteWriter) {}
 
   question({ name, type, class: questionClass }: Question): void {
-    this.name(name, "leads to owners");
+    writeName(this.out, name, this.compressor("leads to owners"));
     this.out.u16(type);
     this.out.u16(questionClass);
   }
 
   record(record: DnsRecord): void {
-    const { out } = this;
-    this.name(record.name, "owner");
-    writeRecordHead(out, record.type, record.class, record.ttl, 0);
-    const dataAt = out.at;
-    const fields = COMPRESSED_TYPES.includes(record.type) ? fieldsOf(record, record.data) : undefined;
-    for (const { name, bytes } of fields ?? [{ name: undefined, bytes: record.data }]) {
-      if (name === undefined) out.append(bytes);
-      else this.name(name, record.type === TYPE.CNAME ? "leads to owners" : "data");
-    }
-    out.setU16(dataAt - 2, out.at - dataAt);
+    const role = record.type === TYPE.CNAME ? "leads to owners" : "data";
+    writeName(this.out, record.name, this.compressor("owner"));
+    writeAfterOwner(
+      this.out,
+      record,
+      record.ttl,
+      COMPRESSED_TYPES.includes(record.type) ? this.compressor(role) : undefined,
+    );
   }
 
-  private name(name: string, role: "owner" | "leads to owners" | "data"): void {
+  private compressor(role: "owner" | "leads to owners" | "data"): Compressor {
     const { out, written, owners } = this;
-    for (let rest = name; rest !== ""; ) {
+    return (name, start) => {
+      const rest = name.slice(start);
       const earlier = written.get(rest) ?? (role === "owner" ? owners.get(rest.toLowerCase()) : undefined);
-      if (role === "leads to owners" && out.at < POINTER_REACH) owners.set(rest.toLowerCase(), earlier ?? out.at);
-      if (earlier !== undefined) {
-        out.u16(POINTER | earlier);
-        return;
-      }
-      if (out.at < POINTER_REACH) written.set(rest, out.at);
-      const dot = rest.indexOf(".");
-      const label = unescapeLabel(dot < 0 ? rest : rest.slice(0, dot));
-      out.u8(label.length);
-      for (let at = 0; at < label.length; at++) out.u8(label.charCodeAt(at));
-      rest = dot < 0 ? "" : rest.slice(dot + 1);
-    }
-    out.u8(0);
+      if (out.at >= POINTER_REACH) return earlier;
+      if (role === "leads to owners") owners.set(rest.toLowerCase(), earlier ?? out.at);
+      if (earlier === undefined) written.set(rest, out.at);
+      return earlier;
+    };
   }
 }
 
@@ -180,14 +155,19 @@ export function questionOf(name: string, type: number): Question {
   return { name, type, class: CLASS.IN };
 }
 
-/** The size of a record in a reply. One that nicd makes has a pointer for its owner. */
-export function sizeOf({ size, data }: DnsRecord): number {
-  return size ?? 2 + RECORD_HEAD.bytes + data.length;
+/** The size of a record in a reply. */
+export function sizeOf(record: DnsRecord): number {
+  return record.size ?? ownSize(record);
 }
 
-/** The name in a CNAME or a PTR record. Undefined if the data is malformed. */
-export function targetOf(record: DnsRecord): string | undefined {
-  return fieldsOf(record, record.data)?.[0].name;
+/** With a pointer for its owner, and no other compression. */
+function ownSize(record: DnsRecord): number {
+  return 2 + RECORD_HEAD.bytes + dataSize(record);
+}
+
+/** The type of the records that an RRSIG signs. */
+export function signedType({ data }: DnsRecord): number {
+  return readU16(data as Uint8Array, 0);
 }
 
 export function isSameName(one: string, other: string): boolean {

@@ -1,8 +1,8 @@
 // Another server's records, kept as the bytes that it sent. A cache hit copies them and parses nothing.
 import { readU16 } from "../base/bytes";
+import { skipName } from "../table/records/names";
 import { AD, RCODE, RECORD_HEAD } from "./constants";
 import { COUNTS_AT, encode, type Message, parse, type Question, type Sections } from "./message";
-import { skipName } from "./wire";
 
 /** What a reply says, apart from its question and its OPT record. */
 export interface Content extends Sections {

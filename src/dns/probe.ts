@@ -1,4 +1,6 @@
-import { CLASS, HEADER_BYTES, RCODE, TYPE } from "./constants";
+import { HEADER_BYTES } from "../table/records/names";
+import { CLASS, TYPE } from "../table/records/types";
+import { RCODE } from "./constants";
 import { encode } from "./message";
 import { framedLength, LENGTH_BYTES, withLength } from "./wire";
 

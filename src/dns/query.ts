@@ -1,23 +1,15 @@
 import { DOT } from "../base/ascii";
 import { readU16 } from "../base/bytes";
 import {
-  CD,
-  CLASS,
-  CLASSIC_UDP_BYTES,
-  DO,
   HEADER_BYTES,
-  LOOP_OPTION,
+  MALFORMED,
+  MAX_ESCAPED_NAME_LENGTH,
   MAX_LABEL_BYTES,
   MAX_NAME_BYTES,
-  MAX_NAME_CHARACTERS,
-  MAX_UDP_BYTES,
-  OPCODE,
-  QR,
-  RCODE,
-  RECORD_HEAD,
-  TYPE,
-} from "./constants";
-import { MALFORMED, skipName } from "./wire";
+  skipName,
+} from "../table/records/names";
+import { CLASS, TYPE } from "../table/records/types";
+import { CD, CLASSIC_UDP_BYTES, DO, LOOP_OPTION, MAX_UDP_BYTES, OPCODE, QR, RCODE, RECORD_HEAD } from "./constants";
 
 /** Whether a message gets any reply. Answering a response could bounce packets between servers. */
 export function isQuery(message: Uint8Array): boolean {
@@ -27,7 +19,7 @@ export function isQuery(message: Uint8Array): boolean {
 /** A parsed query. One object is reused for every message, so that parsing allocates nothing. */
 export class Query {
   /** The name with dots, as the index has it. A label at `n` here is at `HEADER_BYTES + n` in the message. */
-  readonly name = Buffer.alloc(MAX_NAME_CHARACTERS);
+  readonly name = Buffer.alloc(MAX_ESCAPED_NAME_LENGTH);
   nameLength = 0;
   labels = 0;
   type = 0;
@@ -67,8 +59,12 @@ export class Query {
 
   /** Sets the question directly, for a lookup that has no message. The name must be valid in the DNS. */
   setQuestion(name: string, type: number, queryClass: number): this {
-    this.nameLength = this.name.write(name, "latin1");
-    this.labels = name === "" ? 0 : name.split(".").length;
+    this.nameLength = name.length;
+    this.labels = name === "" ? 0 : 1;
+    for (let at = 0; at < name.length; at++) {
+      this.name[at] = name.charCodeAt(at);
+      if (name.charCodeAt(at) === DOT) this.labels++;
+    }
     this.type = type;
     this.class = queryClass;
     return this;

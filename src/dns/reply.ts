@@ -1,31 +1,30 @@
 import { ByteWriter } from "../base/byte-writer";
+import { HEADER_BYTES, POINTER, readName } from "../table/records/names";
+import type { DnsRecord } from "../table/records/record";
+import { dataSize, writeData } from "../table/records/record";
+import { CLASS, TYPE } from "../table/records/types";
 import type { Authority, LocalAnswer } from "./authority";
 import {
   AA,
   AD,
   CD,
-  CLASS,
   CLASSIC_UDP_BYTES,
   DO,
-  HEADER_BYTES,
   MAX_TCP_BYTES,
   MAX_UDP_BYTES,
   OPCODE,
-  POINTER,
   QR,
   RA,
   RCODE,
   RD,
   RECORD_HEAD,
   TC,
-  TYPE,
 } from "./constants";
 import { fit } from "./fit";
 import { COUNTS_AT, encode, type Question, writeRecordHead } from "./message";
 import { ageRecords, type Content, type Packed, unpack } from "./packed";
 import { fitForPeriod, isDenial, MAX_ADDRESS_ANSWERS, mayCut } from "./period/fit";
 import type { Query } from "./query";
-import { readName } from "./wire";
 import { OUTSIDE } from "./zones";
 
 /** With a pointer for the owner. */
@@ -100,16 +99,12 @@ export class Reply {
 
   /** Adds as many of nicd's own records as fit. */
   addLocal({ rcode, records, soaAt }: LocalAnswer, { soa }: Authority): void {
-    const recordClass = this.query.class === CLASS.CH ? CLASS.CH : CLASS.IN;
     this.rcode = rcode;
-    for (const { type, wire } of records) {
-      if (!this.openRecord(0, type.code, recordClass, wire.length)) return;
-      this.out.append(wire);
+    for (const record of records) {
+      if (!this.addOwn(0, record)) return;
       this.answers++;
     }
-    if (soaAt === OUTSIDE || !this.openRecord(soaAt, TYPE.SOA, recordClass, soa.wire.length)) return;
-    this.out.append(soa.wire);
-    this.authorities++;
+    if (soaAt !== OUTSIDE && this.addOwn(soaAt, soa)) this.authorities++;
   }
 
   /** Adds records of any owners. The TTLs of packed ones are reduced by their age. */
@@ -191,6 +186,13 @@ export class Reply {
   }
 
   /** `owner` is where the record's name starts within the question's. Returns false if the record does not fit. */
+  private addOwn(owner: number, record: DnsRecord): boolean {
+    const recordClass = this.query.class === CLASS.CH ? CLASS.CH : CLASS.IN;
+    if (!this.openRecord(owner, record.type, recordClass, dataSize(record))) return false;
+    writeData(this.out, record);
+    return true;
+  }
+
   private openRecord(owner: number, type: number, recordClass: number, length: number): boolean {
     const { out } = this;
     const cuts = this.isPeriod && mayCut(type);

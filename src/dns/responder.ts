@@ -1,19 +1,20 @@
 import type { ByteWriter } from "../base/byte-writer";
 import type { IpAddress } from "../base/ip/address";
 import type { AddressSet } from "../base/ip/ranges";
+import { HEADER_BYTES, readName } from "../table/records/names";
+import { CLASS } from "../table/records/types";
 import { type Node, only } from "./authority";
-import { CLASS, HEADER_BYTES, RCODE } from "./constants";
+import { RCODE } from "./constants";
 import { answerInverse, isInverse } from "./period/inverse-query";
 import { type OwnName, ownReverseNode } from "./period/own-name";
 import { Query } from "./query";
 import { Reply } from "./reply";
+import { AliasWalk, type Asker, type Outcome } from "./routing/alias-walk";
 import type { Decision } from "./routing/decision";
 import { QuestionBuffer } from "./routing/question-buffer";
-import { type Asker, type Outcome, Resolution } from "./routing/resolution";
 import { BLOCKED, LOADING, TABLE, UNSUPPORTED, type UpstreamRoute } from "./routing/route";
 import type { Router } from "./routing/router";
 import type { Secondaries } from "./transfer/secondaries";
-import { readName } from "./wire";
 
 const CLASSES = Object.values(CLASS);
 const TRANSFER: Decision = { reason: "transfer" };
@@ -110,7 +111,7 @@ export class Responder {
     if (route.to === "upstream") return this.forward(router, message, node, route);
     if (route.to === "alias" || route.to === "hub") {
       const asker = askerOf(query, isHubClient && query.class === CLASS.IN);
-      return this.settle(new Resolution(router, asker).resolve(nameIn(message)));
+      return this.settle(new AliasWalk(router, asker).resolve(nameIn(message)));
     }
     reply.addLocal(router.answer(query, node, route, isHubClient, limit), authority);
     return route;
@@ -120,8 +121,8 @@ export class Responder {
     const { query, cacheHit } = this;
     const found = router.forward(route, this.questions.read(message, query), query.loopMarks);
     if (found instanceof Promise || !router.isApproved(found)) {
-      const resolution = new Resolution(router, askerOf(query, true));
-      return this.settle(resolution.take({ name: nameIn(message), node, route }, found));
+      const walk = new AliasWalk(router, askerOf(query, true));
+      return this.settle(walk.take({ name: nameIn(message), node, route }, found));
     }
     this.reply.add(found);
     cacheHit.reason = route.reason;

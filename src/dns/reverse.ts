@@ -5,13 +5,13 @@ import type { HostIndex } from "../lookup/host-index";
 import { canonicalAddress, familyOf } from "../table/address";
 import type { Entry } from "../table/entry";
 import { fitsDns, isWildcardName, withSuffix } from "../table/name";
-import { CLASS } from "./constants";
+import { CLASS } from "../table/records/types";
 import type { Query } from "./query";
 import { OUTSIDE, startOf } from "./zones";
 
-const ARPA = "arpa";
+export const ARPA = "arpa";
 const ARPA_BYTES = Buffer.from(ARPA);
-export const IPV4_REVERSE_DOMAIN = `in-addr.${ARPA}`;
+const IPV4_REVERSE_DOMAIN = `in-addr.${ARPA}`;
 const IPV6_REVERSE_DOMAIN = `ip6.${ARPA}`;
 const OCTET = /^(0|[1-9]\d{0,2})$/;
 
@@ -81,36 +81,46 @@ export function pointerTargets(
   limit = Infinity,
 ): string[] {
   if (isUnspecified(address)) return [];
-  const entries = index.machinesAt(address).map((machine) => index.parse(machine));
-  return [
-    ...targetsAmong(entries, address, suffix)
-      .filter((target) => target !== undefined)
-      .take(limit),
-  ];
+  const found: string[] = [];
+  const targets = new PointerTargets(address, suffix);
+  for (const machine of index.machinesAt(address)) {
+    const target = targets.from(index.parse(machine));
+    if (target !== undefined) found.push(target);
+    if (targets.isComplete || found.length >= limit) break;
+  }
+  return found;
 }
 
-/** Yields, for each machine at an address, the target that it adds, or undefined if it adds none. */
-export function* targetsAmong(
-  machines: Iterable<Entry>,
-  address: string,
-  suffix: string | undefined,
-): Generator<string | undefined> {
-  const seen = new Set<string>();
-  for (const machine of machines) {
-    const target = targetOf(machine, suffix);
-    if (target === undefined || seen.has(target.toUpperCase())) {
-      yield undefined;
-      continue;
-    }
-    yield target;
-    // Block lists put thousands of names on a loopback address, so only the first name counts.
-    if (isLoopback(address)) return;
-    seen.add(target.toUpperCase());
+/** Takes the machines at one address in turn, and gives each target once. */
+export class PointerTargets {
+  private first: string | undefined;
+  /** In upper case. Absent for the usual address, which has one machine. */
+  private seen: Set<string> | undefined;
+
+  constructor(
+    private readonly address: string,
+    private readonly suffix: string | undefined,
+  ) {}
+
+  /** Block lists put thousands of names on a loopback address, so only the first name counts. */
+  get isComplete(): boolean {
+    return this.first !== undefined && isLoopback(this.address);
+  }
+
+  /** Undefined if the machine adds no target. */
+  from(machine: Entry): string | undefined {
+    const target = pointerTargetOf(machine, this.suffix);
+    if (target === undefined) return undefined;
+    if (this.first !== undefined) this.seen ??= new Set([this.first.toUpperCase()]);
+    if (this.seen?.has(target.toUpperCase())) return undefined;
+    this.seen?.add(target.toUpperCase());
+    this.first ??= target;
+    return target;
   }
 }
 
 /** The PTR target for a machine: its first name that is not a wild card. */
-function targetOf({ names }: Entry, suffix: string | undefined): string | undefined {
+function pointerTargetOf({ names }: Entry, suffix: string | undefined): string | undefined {
   const name = names.find((each) => !isWildcardName(each));
   const target = name && withSuffix(name, suffix);
   return target && fitsDns(target) ? target : undefined;

@@ -3,15 +3,16 @@ import type { IpAddress } from "../base/ip/address";
 import type { PortProtocols } from "../net/listen/port";
 import { type Observer, REPLY_ROOM, type StreamProtocol } from "../net/protocol";
 import type { Bridge } from "../table/bridge";
+import { recordType } from "../table/records/types";
 import { Authority, type DnsSettings } from "./authority";
 import { DnsBridge } from "./bridge";
-import { MAX_TCP_BYTES, nameOfCode, RCODE, TYPE } from "./constants";
+import { MAX_TCP_BYTES, RCODE } from "./constants";
 import type { Forwarder } from "./forward/forwarder";
 import { DNS_PROBE } from "./probe";
 import { isQuery } from "./query";
 import { Responder, type ResponderParts } from "./responder";
+import type { Outcome } from "./routing/alias-walk";
 import { answeredBy, type Decision, isBlocking } from "./routing/decision";
-import type { Outcome } from "./routing/resolution";
 import { type Forwarding, forwardingFor, type OtherSites, Router } from "./routing/router";
 import { framedLength, LENGTH_BYTES, withLength } from "./wire";
 
@@ -169,7 +170,7 @@ export class DnsServer {
     if (isBlocked) this.blocked++;
     observer.log?.(
       client.text,
-      `${query.text}. ${nameOfCode(TYPE, query.type, "TYPE")}`,
+      `${query.text}. ${recordType(query.type).name}`,
       outcome,
       answeredBy(decision),
       isBlocked ? "blocked" : reply.isEmpty ? "empty" : undefined,

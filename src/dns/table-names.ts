@@ -2,7 +2,7 @@ import { isUnspecified } from "../base/ip/address";
 import type { HostIndex } from "../lookup/host-index";
 import { NOT_FOUND } from "../lookup/key-table";
 import { PARENT, REAL_PARENT } from "../lookup/layout";
-import { wildcardUnder } from "../lookup/wildcards";
+import { wildcardFor, wildcardUnder } from "../lookup/wildcards";
 import { DOMAIN, MACHINE } from "../table/canonical-fields";
 import { withSuffix } from "../table/name";
 import { DomainMap } from "./domain-map";
@@ -19,7 +19,6 @@ const NONE: number[] = [];
  * `start` is an offset into the query's name, and stands for the name from there on.
  */
 export class TableNames {
-  readonly exemptDomains: string[];
   private readonly exemptions: DomainMap<Exemption>;
 
   constructor(
@@ -28,9 +27,8 @@ export class TableNames {
     { suffix, unblocked = [] }: { suffix?: string; unblocked?: string[] },
   ) {
     const localhost = ["localhost", withSuffix("localhost", suffix)];
-    this.exemptDomains = [...localhost, ...unblocked];
     this.exemptions = new DomainMap(
-      this.exemptDomains.map((domain) => [domain, localhost.includes(domain) ? "localhost" : "unblocked"]),
+      [...localhost, ...unblocked].map((domain) => [domain, localhost.includes(domain) ? "localhost" : "unblocked"]),
     );
   }
 
@@ -48,6 +46,19 @@ export class TableNames {
       : machines.concat(this.machinesIn(names.find(query.name, start, end), query, start));
   }
 
+  /** All the machines that have the name, in table order. None, unless `first` is the first of them. */
+  machinesFrom(first: number, query: Query): number[] {
+    const { index } = this;
+    const { names } = index;
+    const whole = names.find(query.name, 0, query.nameLength);
+    const end = this.zones.endOfDotless(query, 0);
+    const dotless = end === OUTSIDE ? NOT_FOUND : names.find(query.name, 0, end);
+    if (names.count(whole) + names.count(dotless) === 1) return [first];
+    const machinesIn = (slot: number) => names.entries(slot).filter((entry) => index.roleOf(entry) === MACHINE);
+    if ([whole, dotless].some((slot) => (machinesIn(slot).next().value ?? first) < first)) return NONE;
+    return [...new Set([...machinesIn(whole), ...machinesIn(dotless)])].sort((one, other) => one - other);
+  }
+
   /** Whether a machine or a DOMAIN entry has the name. */
   has(query: Query, start: number): boolean {
     return (this.flagsAt(query, start) & DOMAIN) !== 0 || this.machinesAt(query, start).length > 0;
@@ -60,14 +71,17 @@ export class TableNames {
   /** Where the closest domain above the name that has a wild card starts, or OUTSIDE. The wild card need not match. */
   wildcardDomainOf(query: Query): number {
     if (!this.index.data.hasWildcards) return OUTSIDE;
+    const { names } = this.index;
     for (let start = query.nextLabel(0); start < query.nameLength; start = query.nextLabel(start)) {
-      if (this.flagsAt(query, start) & PARENT && this.wildcardMachines(query, start).length > 0) return start;
+      if ((this.flagsAt(query, start) & PARENT) === 0) continue;
+      if (this.machinesIn(wildcardUnder(names, query.name, start, query.nameLength), query, 0).length > 0) return start;
     }
     return OUTSIDE;
   }
 
-  wildcardMachines(query: Query, domain: number): number[] {
-    return this.machinesIn(wildcardUnder(this.index.names, query.name, domain, query.nameLength), query, 0);
+  /** The machines of the wild card that matches the name. */
+  wildcardMachines(query: Query, exists: (start: number) => boolean): number[] {
+    return this.machinesIn(wildcardFor(this.index, query.name, 0, query.nameLength, exists), query, 0);
   }
 
   private flagsAt({ name, nameLength }: Query, start: number): number {

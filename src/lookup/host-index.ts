@@ -40,6 +40,10 @@ export class HostIndex {
     return this.data.exceptions.filter((entry) => this.roleOf(entry) === DOMAIN);
   }
 
+  nextEntry(entry: number): number {
+    return fields.endOfEntry(this.text, entry);
+  }
+
   *entries(): Generator<number> {
     for (let entry = 0; entry < this.text.length; entry = fields.endOfEntry(this.text, entry)) yield entry;
   }
@@ -73,6 +77,15 @@ export class HostIndex {
     return this.at(address)
       .take(MAX_CONSIDERED)
       .filter((entry) => this.roleOf(entry) === MACHINE);
+  }
+
+  /** All the machines at an address, however many. None, unless `first` is the first of them. */
+  *machinesAtFrom(first: number, address: string): Generator<number> {
+    for (const entry of this.at(address)) {
+      if (this.roleOf(entry) !== MACHINE) continue;
+      if (entry < first) return;
+      yield entry;
+    }
   }
 
   roleOf(entry: number): number {

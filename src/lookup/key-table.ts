@@ -59,6 +59,10 @@ export class KeyTable {
     return slot === NOT_FOUND ? 0 : (this.slots[slot + TAG] & FLAG_BITS) >> 8;
   }
 
+  keyLength(slot: number): number {
+    return this.slots[slot + TAG] & MAX_KEY_LENGTH;
+  }
+
   /** How many entries have the key. A name that is only a parent domain has none. */
   count(slot: number): number {
     const value = slot === NOT_FOUND ? NO_ENTRY : this.slots[slot + VALUE];

@@ -8,17 +8,19 @@ const key = Buffer.alloc(MAX_KEY_LENGTH + 1);
 /**
  * The slot of the wild card that answers for a name, or NOT_FOUND. As in RFC 4592 the name must not exist, not even
  * as a parent, and only the wild card under its closest existing ancestor counts. A partial table cannot tell.
+ * `exists` judges the name from a position on, for a protocol that knows more names than the index does.
  */
 export function wildcardFor(
   { names, data, isPartial }: HostIndex,
   bytes: Uint8Array,
   start: number,
   end: number,
+  exists?: (at: number) => boolean,
 ): number {
   if (!data.hasWildcards || isPartial || end - start > MAX_KEY_LENGTH) return NOT_FOUND;
   for (let at = start; at < end; at++) {
     if (at > start && bytes[at - 1] !== DOT) continue;
-    if (names.flags(names.find(bytes, at, end)) === 0) continue;
+    if (!(exists ? exists(at) : names.flags(names.find(bytes, at, end)) !== 0)) continue;
     return at === start ? NOT_FOUND : wildcardUnder(names, bytes, at, end);
   }
   return NOT_FOUND;

@@ -90,3 +90,9 @@ function asciiLabel(label: string): string {
   if (!NOT_ASCII.test(label) || label.length > 255 || !WORD_OF_A_LANGUAGE.test(label)) return label;
   return URL.parse(`http://${label}${LAST_LABEL}`)?.hostname.slice(0, -LAST_LABEL.length) || label;
 }
+
+/** The first of each name or address, whatever its letter case. */
+export function distinctIgnoringCase(items: string[]): string[] {
+  if (items.length === 1) return items;
+  return [...Map.groupBy(items, (item) => item.toUpperCase()).values()].map(([first]) => first);
+}

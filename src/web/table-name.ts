@@ -13,8 +13,8 @@ export function tableName({ store: { index }, dns }: Backend, typed: string): Pi
   if (rest.join(".").toUpperCase() === suffix?.toUpperCase() && isListed(label)) {
     return { name, via: { rule: "suffix", name: label } };
   }
-  if (index.names.count(wildcardForText(index, name)) === 0) return { name };
-  // Only the closest wild card counts.
-  const wildcard = rest.map((_, at) => ["*", ...rest.slice(at)].join(".")).find(isListed) as string;
-  return { name, via: { rule: "wildcard", name: wildcard } };
+  const wildcard = wildcardForText(index, name);
+  if (index.names.count(wildcard) === 0) return { name };
+  const domain = name.slice("*.".length - index.names.keyLength(wildcard));
+  return { name, via: { rule: "wildcard", name: `*.${domain}` } };
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
-import { CLASS } from "../../src/dns/constants";
-import { dataText } from "../../src/dns/record-data";
 import { RECORD_TYPES, soaOf } from "../../src/dns/record-types";
+import { dataText } from "../../src/table/records/record";
+import { CLASS } from "../../src/table/records/types";
 
 const hex = (text) => Buffer.from(text, "latin1").toString("hex");
 

@@ -1,11 +1,10 @@
 import * as z from "zod";
 import { UsageError } from "../../base/errors";
+import { collectPeriodically } from "../../base/garbage-collection";
 import { Authority } from "../../dns/authority";
 import { describeOverridden, parseRecords } from "../../dns/configured-records";
 import { serversWithoutAddress } from "../../dns/zone/name-servers";
-import { configuredRecords, distinctIgnoringCase, revisedRecords } from "../../dns/zone/records";
-import { zoneSource } from "../../dns/zone/source";
-import { ZoneWriter } from "../../dns/zone/writer";
+import { writeZone } from "../../dns/zone/writer";
 import { compile } from "../../lookup/compile";
 import { HostIndex } from "../../lookup/host-index";
 import {
@@ -21,10 +20,10 @@ import {
 } from "../../settings/options";
 import { settingsSchema } from "../../settings/schema";
 import { writePeriodNic } from "../../table/formats/nic/writer";
-import type { OutputBuffer } from "../../table/formats/output-buffer";
 import { FORMATS, WRITABLE_FORMATS } from "../../table/formats/registry";
-import type { OnOmission, Writer } from "../../table/formats/writer";
-import { fitsDns, isWithin, withSuffix } from "../../table/name";
+import type { OnOmission } from "../../table/formats/writer";
+import { distinctIgnoringCase, fitsDns, isWithin, withSuffix } from "../../table/name";
+import { typeOf } from "../../table/records/record";
 import type { MergedTable } from "../../tools/merged-table";
 import { type Command, EXIT, printMessage } from "../command";
 import { OUTPUT_FLAG, replacesAnyOf, writeOutput } from "../output-file";
@@ -97,9 +96,17 @@ function writeTable(table: MergedTable, to: Target, options: Options, emit: (byt
   let position = 0;
   const out = outputWithProgress(() => position / table.bytes.length, emit);
   const write = options.period ? writePeriodNic : FORMATS[to].write;
-  const writer = write === "dns/zone" ? zoneWriter(table, options, out, omit) : write(out, omit);
-  while (position < table.bytes.length) position = table.writeEntry(position, writer);
-  writer.finish?.();
+  if (write === "dns/zone") {
+    const onEntry = (entry: number) => {
+      position = entry;
+      collectPeriodically();
+    };
+    writeZone(authorityFor(table, options), { zone: options.zone, omit, onEntry }, (text) => out.text(text));
+  } else {
+    const writer = write(out, omit);
+    while (position < table.bytes.length) position = table.writeEntry(position, writer);
+    writer.finish?.();
+  }
   out.flush();
   const target = options.period ? "a period table" : `the ${to} format`;
   return [...omitted].map(
@@ -108,32 +115,26 @@ function writeTable(table: MergedTable, to: Target, options: Options, emit: (byt
 }
 
 /** A name's records come from all the entries that have it, so a zone needs the index. */
-function zoneWriter(table: MergedTable, options: Options, out: OutputBuffer, omit: OnOmission): Writer {
+function authorityFor(table: MergedTable, options: Options): Authority {
   const { zone, serial, "dns-suffix": suffix, "dns-ttl": ttl } = options;
   const flag = options["dns-name-servers"].length > 0 ? "dns-name-servers" : "self";
-  const nameServers = [...distinctIgnoringCase([options[flag] ?? []].flat().map((name) => withSuffix(name, suffix)))];
+  const nameServers = distinctIgnoringCase([options[flag] ?? []].flat().map((name) => withSuffix(name, suffix)));
   if (!nameServers.every(fitsDns))
     throw new UsageError(`--${flag} with --dns-suffix is too long for the DNS; shorten one of them`);
   const { inside: records = [], outside = [] } = Object.groupBy(
     parseRecords(options["dns-record"], [zone]),
-    ({ owner }) => (isWithin(owner, zone) ? "inside" : "outside"),
+    ({ name }) => (isWithin(name, zone) ? "inside" : "outside"),
   );
-  for (const { owner, type } of outside) {
-    printMessage(`nicd: --dns-record ${owner} ${type.name} is outside the zone, so it is left out`);
+  for (const record of outside) {
+    printMessage(`nicd: --dns-record ${record.name} ${typeOf(record).name} is outside the zone, so it is left out`);
   }
   progress(() => "indexing");
   const index = new HostIndex(compile(table.text));
   const settings = { zones: [zone], suffix, nameServers, records, unblocked: options["dns-unblock"], ttl };
-  const authority = new Authority(index, settings);
+  const authority = new Authority(index, settings, serial);
   for (const alias of authority.overriddenAliases()) printMessage(`nicd: ${describeOverridden(alias)}`);
   for (const host of serversWithoutAddress(authority)) {
     printMessage(`nicd: --${flag} ${host} is inside the zone but not in the table with an IP address; add one`);
   }
-  const revise = (owner: string) => revisedRecords(authority, owner);
-  const revisedDomains = [
-    ...authority.names.exemptDomains,
-    ...records.filter(({ type }) => type.name === "CNAME").map(({ owner }) => owner),
-  ];
-  const source = zoneSource(index, { zone, suffix, omit, revise }, revisedDomains);
-  return new ZoneWriter(out, source, { ...settings, zone, records: configuredRecords(authority), serial });
+  return authority;
 }

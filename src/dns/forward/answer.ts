@@ -1,24 +1,15 @@
 // Judges an upstream's reply, which is untrusted input, and packs it for relaying and for the cache.
+
 import { readU16 } from "../../base/bytes";
-import {
-  AA,
-  AD,
-  CLASS,
-  ERROR_OPTION,
-  HEADER_BYTES,
-  nameOfCode,
-  OPCODE,
-  QR,
-  RCODE,
-  RECORD_HEAD,
-  TC,
-  TYPE,
-} from "../constants";
+import { HEADER_BYTES, skipName } from "../../table/records/names";
+import type { DnsRecord } from "../../table/records/record";
+import { fieldsOf } from "../../table/records/record";
+import { CLASS, TYPE } from "../../table/records/types";
+import { AA, AD, ERROR_OPTION, OPCODE, QR, RCODE, RECORD_HEAD, rcodeName, TC } from "../constants";
 import { totalSize } from "../fit";
-import { COUNTS_AT, type DnsRecord, isSameName, type Message, parse, TYPE_AND_CLASS_BYTES } from "../message";
+import { COUNTS_AT, isSameName, type Message, parse, TYPE_AND_CLASS_BYTES } from "../message";
 import type { Packed } from "../packed";
-import { fieldsOf } from "../record-data";
-import { skipName, words } from "../wire";
+import { words } from "../wire";
 import type { Asked } from "./question";
 
 const MAX_LIFETIME_SECONDS = 86_400;
@@ -77,11 +68,11 @@ export function readUpstreamReply(bytes: Buffer, id: number, question: Asked): U
   if (!isError && [...message.answers, ...message.authorities].some(isOpt)) return undefined;
   const opt = message.additionals.find(isOpt);
   const rcode = (flags & 15) | (opt ? (opt.ttl >>> 24) << 4 : 0);
-  const extendedErrors = opt && extendedErrorsIn(opt.data);
+  const extendedErrors = opt && extendedErrorsIn(opt.data as Uint8Array);
   // A server that explains its error has understood the query.
   if (REJECTION_CODES.includes(rcode) && !extendedErrors) return opt ? "EDNS query rejected" : "no EDNS";
   if (rcode === RCODE.REFUSED) return failure("refused the query", extendedErrors);
-  if (!ANSWER_CODES.includes(rcode)) return failure(`replied ${nameOfCode(RCODE, rcode, "RCODE")}`, extendedErrors);
+  if (!ANSWER_CODES.includes(rcode)) return failure(`replied ${rcodeName(rcode)}`, extendedErrors);
   if (isReferral(message)) return failure("gave a referral, and no answer", extendedErrors);
   // OPT is not relayed. Removing it would break compression pointers among later records, so they are dropped too.
   if (opt) message.additionals.length = message.additionals.indexOf(opt);
@@ -109,7 +100,7 @@ function isReferral({ flags, answers, authorities }: Message): boolean {
 }
 
 /** An error whose text is too long keeps only its code. */
-function extendedErrorsIn(options: Buffer): Uint8Array | undefined {
+function extendedErrorsIn(options: Uint8Array): Uint8Array | undefined {
   const errors: Uint8Array[] = [];
   for (let at = 0, next = 0; at < options.length && errors.length < MAX_ERRORS; at = next) {
     const length = readU16(options, at + 2);
@@ -126,10 +117,10 @@ function extendedErrorsIn(options: Buffer): Uint8Array | undefined {
 function pack(bytes: Buffer, start: number, message: Message, extendedErrors: Uint8Array | undefined): Answer {
   const { flags, questions, answers, authorities, additionals } = message;
   const all = [...answers, ...authorities, ...additionals];
-  const denial = authorities.find((record) => record.type === TYPE.SOA && fieldsOf(record, record.data));
+  const denial = authorities.find((record) => record.type === TYPE.SOA && fieldsOf(record).length > 0);
   if (denial) {
     // A denial lasts no longer than its SOA's minimum (RFC 2308 5).
-    denial.ttl = Math.min(denial.ttl | 0, denial.data.readInt32BE(denial.data.length - 4));
+    denial.ttl = Math.min(denial.ttl | 0, Number(fieldsOf(denial).at(-1)) | 0);
     const head = skipName(bytes, start + totalSize(all.slice(0, all.indexOf(denial))));
     bytes.writeInt32BE(denial.ttl, head + RECORD_HEAD.ttlAt);
   }

@@ -36,7 +36,7 @@ export function formatFor(known: QueryFormat | undefined, sent: number, dnssecOk
  * Asks one upstream one question, with simpler queries or over TCP if need be. It has a new port and a new random ID,
  * so a forger must guess both (RFC 5452 9.2). It reports once, with an answer or a failure.
  */
-export class Exchange implements Attempt, UdpProtocol<Received>, Listener<Received> {
+export class UpstreamExchange implements Attempt, UdpProtocol<Received>, Listener<Received> {
   private attempt: Attempt;
   /** Each format has its own ID, so that a reply shows which one the server accepted. */
   private queries: SentQuery[] = [];
@@ -47,7 +47,7 @@ export class Exchange implements Attempt, UdpProtocol<Received>, Listener<Receiv
     readonly upstream: Upstream,
     private readonly asked: Asked,
     private readonly startedAt: number,
-    private readonly listener: { receive(from: Exchange, answer: Answer, hasReplied: boolean): void },
+    private readonly listener: { receive(from: UpstreamExchange, answer: Answer, hasReplied: boolean): void },
   ) {
     this.attempt = new UdpRequest(upstream.server, this, this);
   }

@@ -1,9 +1,9 @@
 import { AgeClock, sharedTicker } from "../../base/clocks";
 import type { Logger } from "../../base/logger";
 import { type Endpoint, formatEndpoint } from "../../net/endpoint";
-import { TYPE } from "../constants";
+import { readName } from "../../table/records/names";
+import { TYPE } from "../../table/records/types";
 import { questionOf } from "../message";
-import { readName } from "../wire";
 import { type Answer, failure, isFailure } from "./answer";
 import { AnswerCache } from "./cache";
 import { Lookup, type LookupOwner } from "./lookup";

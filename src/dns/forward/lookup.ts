@@ -1,6 +1,6 @@
 import type { Ticker, Timed } from "../../base/clocks";
 import { type Answer, failure, isFailure } from "./answer";
-import { Exchange } from "./exchange";
+import { UpstreamExchange } from "./exchange";
 import { HEAD_START_MS, patienceMs, rankOf, TIMEOUT_MS } from "./health";
 import type { Asked } from "./question";
 import type { Job, Share } from "./queue";
@@ -31,7 +31,7 @@ export class Lookup implements Job, Timed {
   private clients: { result: PromiseWithResolvers<Answer>; since: number; followers: number } | undefined;
   private unasked: UpstreamGroup = [];
   /** A slow upstream is not abandoned: it may have failures of its own to get past. */
-  private readonly exchanges: Exchange[] = [];
+  private readonly exchanges: UpstreamExchange[] = [];
   private readonly failures: Answer[] = [];
   private startedAt = 0;
   private lastAskedAt = 0;
@@ -80,7 +80,7 @@ export class Lookup implements Job, Timed {
     if (state === "queued") this.end();
   }
 
-  receive(from: Exchange, answer: Answer, hasReplied: boolean): void {
+  receive(from: UpstreamExchange, answer: Answer, hasReplied: boolean): void {
     const { upstream } = from;
     const turn = this.exchanges.indexOf(from);
     this.exchanges.splice(turn, 1);
@@ -101,7 +101,7 @@ export class Lookup implements Job, Timed {
   private askNext(now: number): void {
     const upstream = this.unasked.shift();
     this.lastAskedAt = now;
-    if (upstream) this.exchanges.push(new Exchange(upstream, this.asked, now, this));
+    if (upstream) this.exchanges.push(new UpstreamExchange(upstream, this.asked, now, this));
     if (this.exchanges.length > 0) return;
     if (this.state === "asking") this.conclude(this.failure());
     this.end();

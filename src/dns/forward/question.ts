@@ -1,5 +1,6 @@
 import { ByteWriter } from "../../base/byte-writer";
-import { AD, CD, CLASS, DO, LOOP_OPTION, MAX_UDP_BYTES, RD, TYPE } from "../constants";
+import { CLASS, TYPE } from "../../table/records/types";
+import { AD, CD, DO, LOOP_OPTION, MAX_UDP_BYTES, RD } from "../constants";
 import { writeRecordHead } from "../message";
 import { words } from "../wire";
 

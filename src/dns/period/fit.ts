@@ -1,7 +1,10 @@
 // Fits a reply for a period client. Some cannot use TCP, and others crash on a TCP reply longer than a datagram.
-import { RCODE, TYPE } from "../constants";
+
+import type { DnsRecord } from "../../table/records/record";
+import { TYPE } from "../../table/records/types";
+import { RCODE } from "../constants";
 import { fit } from "../fit";
-import { type DnsRecord, type Question, type Sections, sizeOf } from "../message";
+import { type Question, type Sections, sizeOf } from "../message";
 import type { Content } from "../packed";
 
 /** DEC's resolver for TOPS-20 takes a reply with more answers for a format error. Aliases count too. */

@@ -1,8 +1,11 @@
 // Inverse queries (RFC 1035 6.4), which have a record in the answer section and ask for its owner.
+
 import type { ByteWriter } from "../../base/byte-writer";
-import { ipOfBytes } from "../../base/ip/syntax";
+import { ipv4Text } from "../../base/ip/syntax";
+import { fieldsOf } from "../../table/records/record";
+import { CLASS, TYPE } from "../../table/records/types";
 import type { Authority } from "../authority";
-import { CLASS, IQUERY, OPCODE, RCODE, TYPE } from "../constants";
+import { IQUERY, OPCODE, RCODE } from "../constants";
 import { encode, type Message, parse, questionOf } from "../message";
 import type { Query } from "../query";
 import type { Reply } from "../reply";
@@ -25,8 +28,8 @@ export function answerInverse(
   reply.rcode = faultIn(message);
   if (!message || reply.rcode !== RCODE.NOERROR) return;
   // The owner and the TTL of the record mean nothing.
-  const [{ data }] = message.answers;
-  const name = nameAt(ipOfBytes(data), authority, own);
+  const [address] = fieldsOf(message.answers[0]) as number[];
+  const name = nameAt(ipv4Text(address), authority, own);
   if (name === undefined) {
     // An inverse query is answered with the names that this server knows, which may be none.
     if (authority.index.isPartial) reply.rcode = RCODE.SERVFAIL;
@@ -36,12 +39,12 @@ export function answerInverse(
   const asQuery = encode({ id: message.id, flags: message.flags, questions: [questionOf(name, TYPE.A)] });
   reply.discard();
   query.read(asQuery);
-  reply.begin(out, asQuery, false).addIpv4(data.readInt32BE());
+  reply.begin(out, asQuery, false).addIpv4(address);
 }
 
 function faultIn(message: Message | undefined): number {
   if (message?.questions.length !== 0 || message.answers.length !== 1) return RCODE.FORMERR;
   const [record] = message.answers;
   if (record.type !== TYPE.A || record.class !== CLASS.IN) return RCODE.NOTIMP;
-  return record.data.length === 4 ? RCODE.NOERROR : RCODE.FORMERR;
+  return fieldsOf(record).length > 0 ? RCODE.NOERROR : RCODE.FORMERR;
 }

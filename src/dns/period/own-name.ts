@@ -1,9 +1,10 @@
 // Old versions of nslookup exit unless they can find a name for their server's address.
+
 import { IpAddress } from "../../base/ip/address";
+import { recordOf } from "../../table/records/record";
+import { CLASS, TYPE } from "../../table/records/types";
 import type { Authority, Node } from "../authority";
-import { CLASS } from "../constants";
 import type { Query } from "../query";
-import { encodeRecord, RECORD_TYPES } from "../record-types";
 import { addressOf, pointerTargets } from "../reverse";
 
 /** The server as one client sees it. */
@@ -25,8 +26,8 @@ export function ownReverseNode(query: Query, authority: Authority, own: OwnName)
   const address = addressOf(authority.index, query);
   if (!address || !isOwn(address, own)) return undefined;
   const node = authority.nodeAt(query);
-  if (node.status === "loading" || node.records.some(({ type }) => type === RECORD_TYPES.PTR)) return undefined;
-  return { ...node, status: "present", records: [...node.records, encodeRecord(RECORD_TYPES.PTR, own.name)] };
+  if (node.status === "loading" || node.records.some(({ type }) => type === TYPE.PTR)) return undefined;
+  return { ...node, status: "present", records: [...node.records, recordOf(query.text, TYPE.PTR, [own.name])] };
 }
 
 function isOwn(address: string, own: OwnName): boolean {

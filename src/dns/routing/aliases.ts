@@ -1,8 +1,10 @@
 // Reads the chain of CNAME records in an answer section.
-import { readU16 } from "../../base/bytes";
+
 import { isWithin } from "../../table/name";
-import { CLASS, TYPE } from "../constants";
-import { type DnsRecord, isSameName, targetOf } from "../message";
+import type { DnsRecord } from "../../table/records/record";
+import { targetOf } from "../../table/records/record";
+import { CLASS, TYPE } from "../../table/records/types";
+import { isSameName, signedType } from "../message";
 
 export interface Alias {
   record: DnsRecord;
@@ -31,7 +33,7 @@ export function withEvidence(chain: Alias[], answers: DnsRecord[]): DnsRecord[] 
   const above = (name: string) =>
     redirections.filter((each) => each.name.length < name.length && isWithin(name, each.name));
   const signs = (record: DnsRecord) => (signature: DnsRecord) =>
-    isSameName(signature.name, record.name) && readU16(signature.data, 0) === record.type;
+    isSameName(signature.name, record.name) && signedType(signature) === record.type;
   const records = new Set(chain.flatMap(({ record }) => [...above(record.name), record]));
   // They are compressed anew, so their old sizes do not count.
   return [...records]

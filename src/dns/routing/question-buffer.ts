@@ -1,4 +1,4 @@
-import { HEADER_BYTES, MAX_NAME_BYTES } from "../constants";
+import { HEADER_BYTES, MAX_NAME_BYTES } from "../../table/records/names";
 import type { UpstreamQuestion } from "../forward/question";
 import type { Query } from "../query";
 

@@ -1,6 +1,7 @@
 // Decides who answers a query.
+
+import { TYPE } from "../../table/records/types";
 import type { Node } from "../authority";
-import { TYPE } from "../constants";
 import type { UpstreamGroup } from "../forward/upstream";
 import type { Query } from "../query";
 import { OUTSIDE } from "../zones";
@@ -120,7 +121,7 @@ function routeByKind(query: Query, routes: ForwardRoutes): Route {
 function belongsUpstream({ type, labels }: Query, node: Node): boolean {
   if (isAboutZone(type)) return true;
   if (type !== TYPE.TXT && type !== TYPE.CAA) return false;
-  return labels > 1 && node.status !== "blocked" && !node.records.some((record) => record.type.code === type);
+  return labels > 1 && node.status !== "blocked" && !node.records.some((record) => record.type === type);
 }
 
 function isAboutZone(type: number): boolean {

@@ -1,7 +1,8 @@
 import type { Delegations } from "../../lookup/delegations";
 import type { Delegated } from "../../table/bridge";
+import { CLASS } from "../../table/records/types";
 import { type Authority, type DnsSettings, type LocalAnswer, type Node, only } from "../authority";
-import { CLASS, RCODE } from "../constants";
+import { RCODE } from "../constants";
 import { type DomainMap, withParents } from "../domain-map";
 import type { Answer } from "../forward/answer";
 import type { Forwarder } from "../forward/forwarder";

@@ -1,12 +1,14 @@
 import { readU16 } from "../../base/bytes";
 import { PAUSE } from "../../net/protocol";
+import { HEADER_BYTES } from "../../table/records/names";
+import type { DnsRecord } from "../../table/records/record";
 import type { Authority } from "../authority";
-import { AA, HEADER_BYTES, QR, RD } from "../constants";
+import { AA, QR, RD } from "../constants";
 import { encode, optRecord, questionOf } from "../message";
 import type { Query } from "../query";
-import type { ZoneRecord } from "../record-types";
-import { childrenOf, delegations, nameServerRecords } from "../zone/name-servers";
-import { configuredRecords, isInZone, revisedRecords, zoneRecords } from "../zone/records";
+import { nameServerRecords } from "../zone/apex";
+import { childrenOf, delegations } from "../zone/name-servers";
+import { walkZone } from "../zone/walk";
 import { TransferWriter } from "./writer";
 
 const STEPS_PER_PAUSE = 512;
@@ -27,34 +29,24 @@ export function zoneMessages(
 }
 
 function* fillMessages(writer: TransferWriter, authority: Authority, zone: string, isPeriod: boolean) {
-  const { soa } = authority;
-  const add = (owner: string, type: number, data: Uint8Array) => {
-    writer.add(owner, type, data);
-    // BIND 4.8 reads only the first record of each message.
-    if (isPeriod) writer.endMessage();
-  };
-  add(zone, soa.type.code, soa.wire);
   let steps = 0;
-  for (const record of recordsBetweenSoas(authority, zone)) {
-    if (record) add(record.owner, record.type.code, record.type.wire(record.data));
-    if (writer.isFull) yield writer.take();
-    else if (++steps % STEPS_PER_PAUSE === 0) yield PAUSE;
+  for (const records of zoneBetweenSoas(authority, zone)) {
+    for (const record of records) {
+      writer.add(record);
+      // BIND 4.8 reads only the first record of each message.
+      if (isPeriod) writer.endMessage();
+      if (writer.isFull) yield writer.take();
+    }
+    if (++steps % STEPS_PER_PAUSE === 0) yield PAUSE;
   }
-  add(zone, soa.type.code, soa.wire);
   yield writer.take();
 }
 
-function* recordsBetweenSoas(authority: Authority, zone: string): Generator<ZoneRecord | undefined> {
-  const { index, settings } = authority;
+function* zoneBetweenSoas(authority: Authority, zone: string): Generator<DnsRecord[]> {
+  const { settings } = authority;
+  const soa = { ...authority.soa, name: zone };
   const children = childrenOf(zone, settings.zones);
-  const options = {
-    zone,
-    suffix: settings.suffix,
-    children,
-    revise: (owner: string) => revisedRecords(authority, owner),
-  };
-  yield* nameServerRecords(zone, settings);
-  yield* delegations(authority, children);
-  yield* configuredRecords(authority).filter(({ owner }) => isInZone(owner, options));
-  yield* zoneRecords(index, options);
+  yield [soa, ...nameServerRecords(zone, settings), ...delegations(authority, children)];
+  yield* walkZone(authority, { zone, children });
+  yield [soa];
 }

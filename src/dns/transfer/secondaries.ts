@@ -6,8 +6,9 @@ import { tcpRequest } from "../../net/client/tcp";
 import { udpExchange } from "../../net/client/udp";
 import { type Destination, formatEndpoint } from "../../net/endpoint";
 import type { StreamReply } from "../../net/protocol";
+import { CLASS, TYPE } from "../../table/records/types";
 import { type Authority, type LocalAnswer, only, positive } from "../authority";
-import { AA, CLASS, NOTIFY, OPCODE, QR, RCODE, TYPE } from "../constants";
+import { AA, NOTIFY, OPCODE, QR, RCODE } from "../constants";
 import { encode, questionOf } from "../message";
 import type { Query } from "../query";
 import { framedLength, LENGTH_BYTES, randomId, withLength } from "../wire";
@@ -83,7 +84,7 @@ export class Secondaries {
     isPeriod: boolean,
   ): StreamReply {
     const held = query.type === TYPE.IXFR ? serialInIxfr(message) : undefined;
-    const current = serialOf(authority.soa.wire);
+    const current = serialOf(authority.soa) as number;
     const asking = this.all.filter(({ server }) => addressesOf([server]).has(client));
     if (held === current) recordCopy(asking, true);
     // A secondary with a higher serial gets no records either, but its copy is not this zone.

@@ -1,6 +1,10 @@
 // Zone serial numbers: how they compare, and which one a secondary holds.
-import { AA, SOA_NUMBERS_BYTES, TYPE } from "../constants";
-import { type DnsRecord, encode, optRecord, parse, questionOf } from "../message";
+
+import type { DnsRecord } from "../../table/records/record";
+import { fieldsOf } from "../../table/records/record";
+import { TYPE } from "../../table/records/types";
+import { AA } from "../constants";
+import { encode, optRecord, parse, questionOf } from "../message";
 import { randomId } from "../wire";
 
 /** Serials wrap around, so only one that is less than half the circle ahead is newer (RFC 1982 3.2). */
@@ -8,8 +12,10 @@ export function isNewer(serial: number, than: number): boolean {
   return ((serial - than) | 0) > 0;
 }
 
-export function serialOf(soaData: Buffer): number {
-  return soaData.readUInt32BE(soaData.length - SOA_NUMBERS_BYTES);
+/** Undefined if the record is malformed. */
+export function serialOf(soa: DnsRecord): number | undefined {
+  const [, , serial] = fieldsOf(soa);
+  return serial as number | undefined;
 }
 
 /** The serial that the client has (RFC 1995 3), if it says so. */
@@ -29,6 +35,6 @@ export function serialInReply(reply: Buffer): number | undefined {
 }
 
 function serialAmong(records: DnsRecord[]): number | undefined {
-  const soa = records.find(({ type, data }) => type === TYPE.SOA && data.length > SOA_NUMBERS_BYTES);
-  return soa && serialOf(soa.data);
+  const soa = records.find(({ type }) => type === TYPE.SOA);
+  return soa && serialOf(soa);
 }

@@ -1,8 +1,11 @@
-// Writes a transfer's records as they come. For a million hosts, `encode` takes twice the time and 100 MB more.
+// Packs a transfer's records into messages as they come.
+
 import { ByteWriter } from "../../base/byte-writer";
+import type { Compressor } from "../../table/records/names";
+import { HEADER_BYTES, MAX_NAME_BYTES, writeName } from "../../table/records/names";
+import type { DnsRecord } from "../../table/records/record";
 import { MAX_DATA_BYTES } from "../configured-records";
-import { CLASS, HEADER_BYTES, MAX_NAME_BYTES, POINTER } from "../constants";
-import { COUNTS_AT, writeRecordHead } from "../message";
+import { COUNTS_AT, writeAfterOwner } from "../message";
 import { LENGTH_BYTES } from "../wire";
 
 /** Small enough that a chunk is built quickly. */
@@ -15,6 +18,9 @@ export class TransferWriter {
   private readonly out = new ByteWriter(CHUNK_BYTES + SPARE_BYTES);
   private messageStart = 0;
   private records = 0;
+  /** Every owner ends in the question. Searching for longer matches would cost more time than it saves bytes. */
+  private readonly pointAtZone: Compressor = (name, start) =>
+    name.length - start === this.zone.length ? HEADER_BYTES : undefined;
 
   /** Every message repeats `head`, its header and question. Only the first needs `opt` (RFC 5936 2.2.5). */
   constructor(
@@ -28,20 +34,14 @@ export class TransferWriter {
     return this.out.at >= CHUNK_BYTES;
   }
 
-  add(owner: string, type: number, data: Uint8Array): void {
+  add(record: DnsRecord): void {
     const { out } = this;
     if (this.records++ === 0) {
       out.u16(0);
       out.append(this.head);
     }
-    const labels = owner.slice(0, owner.length - this.zone.length).split(".");
-    for (const label of labels.filter(Boolean)) {
-      out.u8(label.length);
-      for (let at = 0; at < label.length; at++) out.u8(label.charCodeAt(at));
-    }
-    out.u16(POINTER | HEADER_BYTES);
-    writeRecordHead(out, type, CLASS.IN, this.ttl, data.length);
-    out.append(data);
+    writeName(out, record.name, this.pointAtZone);
+    writeAfterOwner(out, record, this.ttl);
   }
 
   endMessage(): void {

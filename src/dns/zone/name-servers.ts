@@ -1,22 +1,21 @@
-// The NS records of the zones, and the delegation of a zone that lies inside another.
-import { isUnspecified } from "../../base/ip/address";
-import { isWithin } from "../../table/name";
-import type { Authority, DnsSettings } from "../authority";
-import { nameServersOf, RECORD_TYPES, type ZoneRecord } from "../record-types";
-import { ADDRESS_TYPES, distinctIgnoringCase } from "./records";
+// The addresses of the name servers, and the delegation of a zone that lies inside another.
 
-export function nameServerRecords(zone: string, settings: DnsSettings): ZoneRecord[] {
-  return nameServersOf(settings).map((host) => ({ owner: zone, type: RECORD_TYPES.NS, data: host }));
-}
+import { isUnspecified } from "../../base/ip/address";
+import { distinctIgnoringCase, isWithin } from "../../table/name";
+import type { DnsRecord } from "../../table/records/record";
+import { dataText } from "../../table/records/record";
+import { TYPE } from "../../table/records/types";
+import type { Authority } from "../authority";
+import { nameServerRecords, nameServersOf } from "./apex";
 
 /** The zones below this one that have no other zone in between. */
 export function childrenOf(parent: string, zones: string[]): string[] {
-  const below = [...distinctIgnoringCase(zones)].filter((zone) => isBelow(zone, parent));
+  const below = distinctIgnoringCase(zones).filter((zone) => isBelow(zone, parent));
   return below.filter((zone) => !below.some((other) => isBelow(zone, other)));
 }
 
 /** The children's NS records, and glue: the addresses of the servers whose names are in a child (RFC 1034 4.2.1). */
-export function delegations(authority: Authority, children: string[]): ZoneRecord[] {
+export function delegations(authority: Authority, children: string[]): DnsRecord[] {
   const { settings } = authority;
   const needGlue = nameServersOf(settings).filter((host) => children.some((child) => isWithin(host, child)));
   return [
@@ -29,12 +28,12 @@ export function delegations(authority: Authority, children: string[]): ZoneRecor
 export function serversWithoutAddress(authority: Authority): string[] {
   const { zones, nameServers } = authority.settings;
   const hasAddress = (host: string) =>
-    addressRecords(authority, host).some(({ type, data }) => !isUnspecified(type.text(data)));
+    addressRecords(authority, host).some((record) => !isUnspecified(dataText(record)));
   return nameServers.filter((host) => zones.some((zone) => isWithin(host, zone)) && !hasAddress(host));
 }
 
-function addressRecords(authority: Authority, host: string): ZoneRecord[] {
-  return authority.zoneRecordsAt(host, ADDRESS_TYPES, "with wild cards");
+function addressRecords(authority: Authority, host: string): DnsRecord[] {
+  return authority.zoneRecordsAt(host, [TYPE.A, TYPE.AAAA], "with wild cards");
 }
 
 function isBelow(name: string, domain: string): boolean {

@@ -1,14 +1,16 @@
 // Asks this server's DNS for a name, on behalf of the page's visitor.
+
 import type { IpAddress } from "../../base/ip/address";
 import { canonicalIp } from "../../base/ip/syntax";
 import { printable, quote } from "../../base/printable";
-import { CLASS, nameOfCode, RCODE, RD, TYPE } from "../../dns/constants";
+import { RD, rcodeName } from "../../dns/constants";
 import { encode, parse } from "../../dns/message";
 import { questionFor } from "../../dns/query";
-import { dataText } from "../../dns/record-data";
 import { reverseName } from "../../dns/reverse";
 import { answeredBy } from "../../dns/routing/decision";
 import { asciiName, fitsDns } from "../../table/name";
+import { dataText } from "../../table/records/record";
+import { CLASS, recordType, TYPE } from "../../table/records/types";
 import type { Backend } from "../backend";
 import { HttpError } from "../http-error";
 import type { DnsLookup } from "../shapes";
@@ -41,7 +43,7 @@ export async function dnsLookup(
   const records = answers.slice(0, MAX_RECORDS).map((record) => ({
     name: `${record.name}.`,
     ttl: record.ttl,
-    type: nameOfCode(TYPE, record.type, "TYPE"),
+    type: recordType(record.type).name,
     data: printable(dataText(record)),
   }));
   const rcode = reply[3] & 15;
@@ -53,7 +55,7 @@ export async function dnsLookup(
     verdict,
     why,
     answeredBy: answeredBy(decision),
-    rcode: nameOfCode(RCODE, rcode, "RCODE"),
+    rcode: rcodeName(rcode),
     records,
     remaining: answers.length - records.length,
     command: `dig -p ${port} @${visitor.host} ${name.startsWith("-") ? "-q " : ""}${name}. ${type}`,

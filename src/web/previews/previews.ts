@@ -1,7 +1,6 @@
 // What each protocol answers for a name, from the code that answers it on the wire.
 
 import { isIP } from "node:net";
-import { RECORD_TYPES } from "../../dns/record-types";
 import type { Router } from "../../dns/routing/router";
 import { answer } from "../../hostnames/answer";
 import type { HostIndex } from "../../lookup/host-index";
@@ -11,6 +10,7 @@ import { answerOf } from "../../sins/client";
 import { answerLines } from "../../sins/hub/narration";
 import { IPV6 } from "../../table/canonical-fields";
 import { fitsDns, isWildcardName } from "../../table/name";
+import { CLASS, recordType, TYPE } from "../../table/records/types";
 import type { Backend } from "../backend";
 import type { Preview } from "../shapes";
 import { dnsLines, reasonFor, recordTypesOf } from "./dns";
@@ -76,9 +76,10 @@ const askDns: Ask = (subject, { host, port }) => {
   const { backend, name } = subject;
   const router = backend.dns.router as Router;
   const held = recordTypesOf(subject.index, subject.entries);
-  const types = held.length > 0 ? held : [RECORD_TYPES.A];
+  const types = held.length > 0 ? held : [{ type: TYPE.A, class: CLASS.IN }];
   const questions = types.map(
-    (type) => `${name.startsWith("-") ? "-q " : ""}${name}. ${type.class === "CH" ? "CH " : ""}${type.name}`,
+    (type) =>
+      `${name.startsWith("-") ? "-q " : ""}${name}. ${type.class === CLASS.CH ? "CH " : ""}${recordType(type.type).name}`,
   );
   const command = `dig +noall +answer -p ${port} @${host} ${questions.join(" ")}`;
   const reason = fitsDns(name) && reasonFor(router, name);
@@ -86,7 +87,7 @@ const askDns: Ask = (subject, { host, port }) => {
   if (reason === "delegated elsewhere")
     return { command, output: "", reply: "; REFUSED, because the name is delegated to a server outside --peers" };
   const lines = fitsDns(name)
-    ? types.flatMap((type) => dnsLines(router.authority, name, type))
+    ? types.flatMap((type) => dnsLines(router.authority, { ...type, name }))
     : ["; the name, or a label of it, is too long for DNS"];
   return {
     command,

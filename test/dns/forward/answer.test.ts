@@ -2,7 +2,7 @@
 import { expect, test } from "bun:test";
 import packet from "dns-packet";
 import { readUpstreamReply } from "../../../src/dns/forward/answer";
-import { encodeName } from "../../../src/dns/wire";
+import { encodeName } from "../../../src/table/records/names";
 import { Random } from "../../support/random";
 import { record, replyTo, soa } from "../../support/upstream";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { readUpstreamReply } from "../../../src/dns/forward/answer";
 import { AnswerCache } from "../../../src/dns/forward/cache";
-import { encodeName } from "../../../src/dns/wire";
+import { encodeName } from "../../../src/table/records/names";
 import { Random } from "../../support/random";
 import { record, replyTo, soa } from "../../support/upstream";
 

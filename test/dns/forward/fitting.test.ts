@@ -1,7 +1,8 @@
 // Forwarded answers that are too long for a client.
 import { expect, test } from "bun:test";
 import packet from "dns-packet";
-import { encodeName, words } from "../../../src/dns/wire";
+import { words } from "../../../src/dns/wire";
+import { encodeName } from "../../../src/table/records/names";
 import { exchange, query } from "../../support/dns";
 import { serve } from "../../support/nicd";
 import { fakeUpstream, record, replyTo, soa } from "../../support/upstream";

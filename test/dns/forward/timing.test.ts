@@ -4,7 +4,7 @@ import { Ticker } from "../../../src/base/clocks";
 import { formatFor } from "../../../src/dns/forward/exchange";
 import { Forwarder } from "../../../src/dns/forward/forwarder";
 import { healthAfter, rankOf, UNUSED } from "../../../src/dns/forward/health";
-import { encodeName } from "../../../src/dns/wire";
+import { encodeName } from "../../../src/table/records/names";
 import { until } from "../../support/processes";
 import { addressFor, fakeUpstream } from "../../support/upstream";
 

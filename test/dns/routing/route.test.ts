@@ -2,11 +2,11 @@
 import { describe, expect, test } from "bun:test";
 import { Authority } from "../../../src/dns/authority";
 import { parseRecords } from "../../../src/dns/configured-records";
-import { CLASS, TYPE } from "../../../src/dns/constants";
 import { Query } from "../../../src/dns/query";
 import { forwardRoutes } from "../../../src/dns/routing/forward-routes";
 import { route } from "../../../src/dns/routing/route";
 import { HostIndex } from "../../../src/lookup/host-index";
+import { CLASS, TYPE } from "../../../src/table/records/types";
 import { indexOf } from "../../support/host-index";
 
 const TABLE = `192.168.1.20 tv.home.arpa tv

@@ -1,13 +1,16 @@
 // Answers a question that may lead from name to name, between nicd's own data and the upstreams.
+
+import { encodeName } from "../../table/records/names";
+import type { DnsRecord } from "../../table/records/record";
+import { recordOf } from "../../table/records/record";
+import { TYPE } from "../../table/records/types";
 import { type LocalAnswer, type Node, only, positive } from "../authority";
-import { AA, RCODE, TYPE } from "../constants";
+import { AA, RCODE } from "../constants";
 import { type Answer, failure } from "../forward/answer";
 import type { UpstreamQuestion } from "../forward/question";
-import { type DnsRecord, isSameName, questionOf } from "../message";
+import { isSameName, questionOf } from "../message";
 import { type Content, isError, type Packed, unpack } from "../packed";
 import { type Query, questionFor } from "../query";
-import { type EncodedRecord, encodeRecord, RECORD_TYPES } from "../record-types";
-import { encodeName } from "../wire";
 import { OUTSIDE } from "../zones";
 import { aliasChain, withEvidence } from "./aliases";
 import { type Decision, forwardedDecision } from "./decision";
@@ -36,7 +39,7 @@ interface Step<To extends Route = Route> {
   route: To;
 }
 
-export class Resolution {
+export class AliasWalk {
   /** The records that have led to the present name. */
   private readonly aliases: DnsRecord[] = [];
   /** Who gave the first of them. */
@@ -155,7 +158,7 @@ export class Resolution {
     if (found === "failed") return { decision, content: failure("no SINS server answered") };
     const hasAnswer = found !== "no host" && (asker.type === TYPE.A || asker.type === TYPE.ANY);
     if (!hasAnswer) return this.end(name, only(RCODE.NOERROR, soaOwnerOf(node)), decision);
-    return this.end(name, positive(found.addresses.map((address) => encodeRecord(RECORD_TYPES.A, address))), decision);
+    return this.end(name, positive(found.addresses.map((address) => recordOf(name, TYPE.A, [address]))), decision);
   }
 
   private ask(step: Step<UpstreamRoute>): Outcome | Promise<Outcome> {
@@ -175,8 +178,8 @@ export class Resolution {
     return { decision, content: { rcode, trust: this.trust, answers, authorities, additionals: [] } };
   }
 
-  private own(name: string, { type, wire }: EncodedRecord): DnsRecord {
-    return { ...questionOf(name, type.code), ttl: this.router.authority.settings.ttl, data: wire };
+  private own(name: string, record: DnsRecord): DnsRecord {
+    return { ...record, name, ttl: this.router.authority.settings.ttl };
   }
 }
 
