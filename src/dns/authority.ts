@@ -1,4 +1,5 @@
 import { isUnspecified } from "../base/ip/address";
+import { ipv4Number } from "../base/ip/syntax";
 import { addressFilter, isBlocked } from "../lookup/blocking";
 import type { HostIndex } from "../lookup/host-index";
 import { familyOf } from "../table/address";
@@ -8,7 +9,7 @@ import { recordOf, targetOf } from "../table/records/record";
 import { CLASS, TYPE } from "../table/records/types";
 import { RCODE } from "./constants";
 import { ExtraRecords } from "./extra-records";
-import { addressRecord, answers, MACHINE_TYPES, MachineRecords } from "./machine-records";
+import { addressRecord, isInClass, MACHINE_TYPES, MachineRecords } from "./machine-records";
 import { type Query, questionFor } from "./query";
 import { ADDRESS_PREFIX, addressOf, pointerTargets } from "./reverse";
 import { TableNames } from "./table-names";
@@ -61,7 +62,9 @@ export interface LocalAnswer {
   soaAt: number;
 }
 
-export const LOOPBACK_ADDRESSES = ["127.0.0.1", "::1"].flatMap((address) => addressRecord("localhost", address) ?? []);
+export const LOOPBACK_ADDRESSES = [ipv4Number("127.0.0.1"), "::1"].flatMap(
+  (address) => addressRecord("localhost", address) ?? [],
+);
 
 const NONE: never[] = [];
 /** Most forwarded names share this node, so that a cache hit allocates nothing. */
@@ -231,7 +234,7 @@ export class Authority {
     const { index } = this;
     const { machines } = node;
     const records: DnsRecord[] = [];
-    const families = MACHINE_TYPES.find((each) => answers(each, type, query.class))?.families ?? 0;
+    const families = MACHINE_TYPES.find((each) => each.type === type && isInClass(each, query.class))?.families ?? 0;
     let gathered: MachineRecords | undefined;
     for (const machine of machines) {
       if (records.length >= limit) break;
@@ -242,11 +245,11 @@ export class Authority {
         machines.length,
         addressFilter(index, machines, node.cannotBeBlocked),
       );
-      for (const record of gathered.from(index.parse(machine))) {
-        if (answers(record, type, query.class)) records.push(record);
+      for (const record of gathered.from(index.machine(machine), query.class)) {
+        if (record.type === type) records.push(record);
       }
     }
-    for (const record of node.records) if (answers(record, type, query.class)) records.push(record);
+    for (const record of node.records) if (record.type === type && isInClass(record, query.class)) records.push(record);
     return records;
   }
 }

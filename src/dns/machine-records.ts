@@ -1,9 +1,10 @@
 // The records that a name gets from the machines that have it. Answers, transfers and zone files all come from here.
-import { ipBytes, ipv4Number } from "../base/ip/syntax";
+
+import { ipBytes } from "../base/ip/syntax";
 import { chaosNumber, familyOf } from "../table/address";
+import type { Machine } from "../table/canonical-fields";
 import { IPV4, IPV6, OTHER_NETWORK } from "../table/canonical-fields";
-import type { Entry } from "../table/entry";
-import { MAX_STRING_BYTES, octetsOf } from "../table/records/fields";
+import { MAX_STRING_BYTES } from "../table/records/fields";
 import { type DnsRecord, recordOf } from "../table/records/record";
 import { CLASS, TYPE } from "../table/records/types";
 
@@ -21,32 +22,33 @@ export const MACHINE_TYPES = [
 /** Takes the machines of one name in turn, and leaves out the records that it has given before (RFC 2181 5). */
 export class MachineRecords {
   /** Absent for the usual name, whose one machine and address can repeat nothing. */
-  private seen: Set<string> | undefined;
+  private seen: Set<number | string> | undefined;
 
   constructor(
     private readonly name: string,
     private readonly machineCount: number,
-    private readonly isGiven: (address: string) => boolean,
+    private readonly isGiven: (address: number | string) => boolean,
   ) {}
 
   /** In the order of the machine's addresses, and then its HINFO. */
-  from(entry: Entry): DnsRecord[] {
-    const { addresses, machine, system } = entry;
+  from({ addresses, machine, system }: Machine, inClass: number): DnsRecord[] {
     if (this.machineCount > 1 || addresses.length > 1) this.seen ??= new Set();
     const records: DnsRecord[] = [];
+    let hasIp = false;
     for (const address of addresses) {
+      hasIp ||= !isOnOtherNetwork(address);
       const record = this.isGiven(address) && this.isNew(address) && addressRecord(this.name, address);
-      if (record) records.push(record);
+      if (record && isInClass(record, inClass)) records.push(record);
     }
     // A machine without an IP address always has HINFO. Without any record, its name would not exist in a secondary.
-    if (machine || system || addresses.every((address) => familyOf(address) === "other")) {
-      const fields = [octetsOf(machine).slice(0, MAX_STRING_BYTES), octetsOf(system).slice(0, MAX_STRING_BYTES)];
+    if (machine || system || !hasIp) {
+      const fields = [machine.slice(0, MAX_STRING_BYTES), system.slice(0, MAX_STRING_BYTES)];
       if (!this.seen || this.isNew(fields.join("\n"))) records.push(recordOf(this.name, TYPE.HINFO, fields));
     }
     return records;
   }
 
-  private isNew(key: string): boolean {
+  private isNew(key: number | string): boolean {
     if (this.seen?.has(key)) return false;
     this.seen?.add(key);
     return true;
@@ -54,18 +56,20 @@ export class MachineRecords {
 }
 
 /** Undefined for an address on a network that the DNS does not know. */
-export function addressRecord(name: string, address: string): DnsRecord | undefined {
-  const family = familyOf(address);
-  if (family === "ipv4") return recordOf(name, TYPE.A, [ipv4Number(address)]);
-  if (family === "ipv6") return recordOf(name, TYPE.AAAA, [ipBytes(address)]);
+export function addressRecord(name: string, address: number | string): DnsRecord | undefined {
+  if (typeof address === "number") return recordOf(name, TYPE.A, [address]);
+  if (familyOf(address) === "ipv6") return recordOf(name, TYPE.AAAA, [ipBytes(address)]);
   const number = chaosNumber(address);
   return number === undefined ? undefined : recordOf(name, TYPE.A, [CHAOS_NETWORK, number], CLASS.CH);
 }
 
+export function isOnOtherNetwork(address: number | string): boolean {
+  return typeof address === "string" && familyOf(address) === "other";
+}
+
 const IN_EVERY_CLASS = [TYPE.SOA, TYPE.NS, TYPE.PTR, TYPE.HINFO];
 
-/** Whether a record answers a question. Every class but CH is taken for IN. */
-export function answers(record: { type: number; class: number }, type: number, queryClass: number): boolean {
-  if (record.type !== type) return false;
-  return (record.class === CLASS.CH) === (queryClass === CLASS.CH) || IN_EVERY_CLASS.includes(type);
+/** Every class but CH is taken for IN. */
+export function isInClass(record: { type: number; class: number }, queryClass: number): boolean {
+  return (record.class === CLASS.CH) === (queryClass === CLASS.CH) || IN_EVERY_CLASS.includes(record.type);
 }

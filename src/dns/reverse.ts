@@ -1,9 +1,10 @@
 // Reverse DNS: the names that stand for addresses, and the targets of their PTR records.
+
 import { isLoopback, isUnspecified } from "../base/ip/address";
-import { IPV6_DIGITS, ipv6Digits, ipv6OfDigits } from "../base/ip/syntax";
+import { IPV6_DIGITS, ipv4Number, ipv6Digits, ipv6OfDigits } from "../base/ip/syntax";
 import type { HostIndex } from "../lookup/host-index";
 import { canonicalAddress, familyOf } from "../table/address";
-import type { Entry } from "../table/entry";
+import type { Machine } from "../table/canonical-fields";
 import { fitsDns, isWildcardName, withSuffix } from "../table/name";
 import { CLASS } from "../table/records/types";
 import type { Query } from "./query";
@@ -18,11 +19,13 @@ const OCTET = /^(0|[1-9]\d{0,2})$/;
 /** Stands for a name that is only a parent of reverse names, such as `10.in-addr.arpa`. */
 export const ADDRESS_PREFIX = "";
 
-/** The reverse name of a canonical IP address. */
-export function reverseName(address: string): string {
-  if (familyOf(address) === "ipv6") return `${[...ipv6Digits(address)].reverse().join(".")}.${IPV6_REVERSE_DOMAIN}`;
-  const [a, b, c, d] = address.split(".");
-  return `${d}.${c}.${b}.${a}.${IPV4_REVERSE_DOMAIN}`;
+/** The reverse name of a canonical IP address, or of an IPv4 address as a number. */
+export function reverseName(address: string | number): string {
+  if (typeof address === "string" && familyOf(address) === "ipv6") {
+    return `${[...ipv6Digits(address)].reverse().join(".")}.${IPV6_REVERSE_DOMAIN}`;
+  }
+  const bits = typeof address === "number" ? address : ipv4Number(address);
+  return `${bits & 255}.${(bits >> 8) & 255}.${(bits >> 16) & 255}.${bits >>> 24}.${IPV4_REVERSE_DOMAIN}`;
 }
 
 function isInArpa(query: Query): boolean {
@@ -84,7 +87,7 @@ export function pointerTargets(
   const found: string[] = [];
   const targets = new PointerTargets(address, suffix);
   for (const machine of index.machinesAt(address)) {
-    const target = targets.from(index.parse(machine));
+    const target = targets.from(index.machine(machine));
     if (target !== undefined) found.push(target);
     if (targets.isComplete || found.length >= limit) break;
   }
@@ -98,7 +101,7 @@ export class PointerTargets {
   private seen: Set<string> | undefined;
 
   constructor(
-    private readonly address: string,
+    private readonly address: string | number,
     private readonly suffix: string | undefined,
   ) {}
 
@@ -108,7 +111,7 @@ export class PointerTargets {
   }
 
   /** Undefined if the machine adds no target. */
-  from(machine: Entry): string | undefined {
+  from(machine: Machine): string | undefined {
     const target = pointerTargetOf(machine, this.suffix);
     if (target === undefined) return undefined;
     if (this.first !== undefined) this.seen ??= new Set([this.first.toUpperCase()]);
@@ -120,7 +123,7 @@ export class PointerTargets {
 }
 
 /** The PTR target for a machine: its first name that is not a wild card. */
-function pointerTargetOf({ names }: Entry, suffix: string | undefined): string | undefined {
+function pointerTargetOf({ names }: Machine, suffix: string | undefined): string | undefined {
   const name = names.find((each) => !isWildcardName(each));
   const target = name && withSuffix(name, suffix);
   return target && fitsDns(target) ? target : undefined;

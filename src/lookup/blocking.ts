@@ -26,7 +26,7 @@ export function addressFilter(
 ): (address: string | number) => boolean {
   let blocked = cannotBeBlocked ? false : undefined;
   return (address) => {
-    if (typeof address === "number" ? address !== 0 : !isUnspecified(address)) return true;
+    if (!isUnspecified(address)) return true;
     blocked ??= isBlocked(index, machines);
     return blocked;
   };

@@ -19,6 +19,8 @@ export class HostIndex {
   private readonly ipv4: Ipv4Table;
   private readonly otherAddresses: KeyTable;
   private readonly text: Uint8Array;
+  /** The same bytes. Making a view for each entry would cost as much as parsing it. */
+  private readonly buffer: Buffer;
 
   constructor(
     readonly data: IndexData,
@@ -26,6 +28,7 @@ export class HostIndex {
     readonly isPartial = false,
   ) {
     this.text = data.text;
+    this.buffer = bufferOf(data.text);
     this.names = new KeyTable(data.text, data.names);
     this.ipv4 = new Ipv4Table(data.ipv4);
     this.otherAddresses = new KeyTable(data.text, data.otherAddresses);
@@ -54,10 +57,10 @@ export class HostIndex {
   }
 
   /** The entries with an address, given in canonical form, in table order. */
-  at(address: string): Generator<number> {
-    if (familyOf(address) !== "ipv4") return this.otherAddresses.entries(this.otherAddresses.findText(address));
-    const number = ipv4Number(address);
-    return this.ipv4.between(number, number);
+  at(address: string | number): Generator<number> {
+    if (typeof address === "number") return this.ipv4.between(address >>> 0, address >>> 0);
+    if (familyOf(address) === "ipv4") return this.at(ipv4Number(address));
+    return this.otherAddresses.entries(this.otherAddresses.findText(address));
   }
 
   /** The entries under a slot of `names` that have a role, such as MACHINE, in table order. */
@@ -77,15 +80,6 @@ export class HostIndex {
     return this.at(address)
       .take(MAX_CONSIDERED)
       .filter((entry) => this.roleOf(entry) === MACHINE);
-  }
-
-  /** All the machines at an address, however many. None, unless `first` is the first of them. */
-  *machinesAtFrom(first: number, address: string): Generator<number> {
-    for (const entry of this.at(address)) {
-      if (this.roleOf(entry) !== MACHINE) continue;
-      if (entry < first) return;
-      yield entry;
-    }
   }
 
   roleOf(entry: number): number {
@@ -120,7 +114,11 @@ export class HostIndex {
   }
 
   parse(entry: number): Entry {
-    return fields.parseCanonical(this.textOf(entry).toString());
+    return fields.parseEntryAt(this.buffer, entry);
+  }
+
+  machine(entry: number): fields.Machine {
+    return fields.machineAt(this.buffer, entry);
   }
 
   /** The last field of a HOST or GATEWAY, unparsed. */

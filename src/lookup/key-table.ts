@@ -1,4 +1,5 @@
 import { equalIgnoringCase, hashBytes } from "../base/bytes";
+import { ENTRY_BITS } from "../table/canonical-fields";
 /** The data of a table, in a form that can be sent to another thread. */
 export interface KeyTableData {
   seed: number;
@@ -77,6 +78,16 @@ export class KeyTable {
 
   *entries(slot: number): Generator<number> {
     for (let position = 0; position < this.count(slot); position++) yield this.entry(slot, position);
+  }
+
+  /** Makes a test of whether an entry shares a key with another. It is much cheaper than finding the entry's keys. */
+  sharingTest(): (entry: number) => boolean {
+    const { lists } = this;
+    const marks = new Uint8Array((this.text.length >> ENTRY_BITS) + 1);
+    for (let head = 0; head < lists.length; head += lists[head] + 1) {
+      for (let at = head + 1; at <= head + lists[head]; at++) marks[lists[at] >> ENTRY_BITS] = 1;
+    }
+    return (entry) => marks[entry >> ENTRY_BITS] === 1;
   }
 
   protected homeOf(hash: number): number {

@@ -173,6 +173,56 @@ export function protocolFieldOf(entry: string): string {
   return entry.slice(entry.lastIndexOf(":", end - 1) + 1, end);
 }
 
+/** A HOST or a GATEWAY, as far as the DNS needs it. Reading it takes a third of the time of an `Entry`. */
+export interface Machine {
+  /** An IPv4 address is a signed 32-bit integer. */
+  addresses: (number | string)[];
+  names: string[];
+  /** These two have a character for each byte. */
+  machine: string;
+  system: string;
+  hasProtocols: boolean;
+  /** The position of the next entry. */
+  end: number;
+}
+
+export function machineAt(text: Buffer, entry: number): Machine {
+  const addresses: Machine["addresses"] = [];
+  const names: string[] = [];
+  let end = 0;
+  for (let at = firstAddress(text, entry); at !== NO_MORE; at = nextItem(text, end)) {
+    end = endOfItem(text, at);
+    const family = familyAt(text, at);
+    const bracket = family === IPV6 ? 1 : 0;
+    addresses.push(family === IPV4 ? ipv4At(text, at) : text.toString("latin1", at + bracket, end - bracket));
+  }
+  for (let at = nextField(end); at !== NO_MORE; at = nextItem(text, end)) {
+    end = endOfItem(text, at);
+    names.push(text.toString("latin1", at, end));
+  }
+  const afterNames = end + " :".length;
+  const afterMachine = afterColon(text, afterNames);
+  const afterSystem = afterColon(text, afterMachine);
+  return {
+    addresses,
+    names,
+    machine: octetsBetween(text, afterNames, afterMachine),
+    system: octetsBetween(text, afterMachine, afterSystem),
+    hasProtocols: text[afterSystem] !== COLON,
+    end: afterColon(text, afterSystem) + "\r\n".length,
+  };
+}
+
+function afterColon(text: Uint8Array, start: number): number {
+  let at = start;
+  while (text[at] !== COLON) at++;
+  return at + 1;
+}
+
+function octetsBetween(text: Buffer, start: number, end: number): string {
+  return text[start] === COLON ? "" : text.toString("latin1", start + 1, end - " :".length);
+}
+
 export function parseEntryAt(text: Buffer, entry: number, end = endOfEntry(text, entry)): Entry {
   return parseCanonical(text.toString("utf8", entry, end));
 }

@@ -45,13 +45,14 @@ export function whyInvalidName(text: string): string {
 
 /** RFC 1035 2.3.4 is stricter than a host table: 63 octets a label, 255 for the encoded name. */
 export function fitsDns(name: string): boolean {
-  return name.length <= 253 && !/[^.]{64}/.test(name);
+  return name.length < 64 || (name.length <= 253 && !/[^.]{64}/.test(name));
 }
 
 /** Whether a name is the domain or lies below it. The empty domain is the root. */
 export function isWithin(name: string, domain: string): boolean {
+  if (domain === "") return true;
   const start = name.length - domain.length;
-  if (start !== 0 && name[start - 1] !== ".") return domain === "";
+  if (start !== 0 && name[start - 1] !== ".") return false;
   return name.endsWith(domain) || name.slice(start).toUpperCase() === domain.toUpperCase();
 }
 

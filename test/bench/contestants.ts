@@ -30,7 +30,7 @@ export const commands = {
   bare: (port) => [process.execPath, join(import.meta.dir, "bare-listener.ts"), String(port)],
   echo: (port, line = "") => [process.execPath, join(import.meta.dir, "echo.ts"), String(port), line],
 
-  knotd: (port, zoneFile) =>
+  knotd: (port, zoneFile, zone = ".") =>
     configured(
       ["knotd", "-c"],
       (home) => `server:
@@ -41,8 +41,13 @@ export const commands = {
   background-workers: 1
 database:
   storage: ${home}
+acl:
+  - id: transfers
+    address: 127.0.0.1
+    action: transfer
 zone:
-  - domain: .
+  - domain: ${zone}
+    acl: transfers
     file: ${zoneFile}
     journal-content: none
     zonefile-sync: -1

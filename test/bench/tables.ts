@@ -26,12 +26,13 @@ function withPeerFiles(title, path, hosts) {
   };
 }
 
-export function generatedTable(count) {
+export function generatedTable(count, domain) {
   const random = new Random(count);
   const lines = [];
   const hosts = Array.from({ length: count }, (_, n) => {
     const site = Math.floor(n / 200);
-    const name = `HOST-${n}.${random.pick(DEPARTMENTS)}.SITE${site}.${TOP_DOMAINS[site % TOP_DOMAINS.length]}`;
+    const parent = domain ?? `${random.pick(DEPARTMENTS)}.SITE${site}.${TOP_DOMAINS[site % TOP_DOMAINS.length]}`;
+    const name = `HOST-${n}.${parent}`;
     const ip = `10.${n >> 16}.${(n >> 8) & 255}.${n & 255}`;
     const description = random.pick(DESCRIPTIONS);
     lines.push(`HOST : ${ip} : ${name} : ${description} :\n`);

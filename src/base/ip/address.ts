@@ -57,11 +57,12 @@ export class IpAddress {
 }
 
 /** Takes a canonical address. */
-export function isLoopback(address: string): boolean {
+export function isLoopback(address: string | number): boolean {
+  if (typeof address === "number") return address >>> 24 === 127;
   return address.startsWith("127.") || address === "::1";
 }
 
 /** A server listens on these to get every address, and a block list gives them to names that must lead nowhere. */
-export function isUnspecified(address: string): boolean {
-  return address === "0.0.0.0" || address === "::";
+export function isUnspecified(address: string | number): boolean {
+  return address === 0 || address === "0.0.0.0" || address === "::";
 }

@@ -1,14 +1,15 @@
 // The one walk over the index that gives a zone's records, to a transfer and to `convert --to zone`.
+
 import { isUnspecified } from "../../base/ip/address";
 import { addressFilter } from "../../lookup/blocking";
-import { familyOf } from "../../table/address";
-import { type Entry, isMachine } from "../../table/entry";
+import type { Machine } from "../../table/canonical-fields";
+import { MACHINE } from "../../table/canonical-fields";
 import { distinctIgnoringCase, fitsDns, isWithin, withSuffix } from "../../table/name";
 import { MAX_STRING_BYTES } from "../../table/records/fields";
 import { type DnsRecord, recordOf } from "../../table/records/record";
 import { CLASS, TYPE } from "../../table/records/types";
 import type { Authority } from "../authority";
-import { MachineRecords } from "../machine-records";
+import { isOnOtherNetwork, MachineRecords } from "../machine-records";
 import { questionFor } from "../query";
 import { ARPA, PointerTargets, reverseName } from "../reverse";
 
@@ -34,70 +35,80 @@ export function* walkZone(authority: Authority, options: ZoneOptions): Generator
   const { index, names, settings } = authority;
   const { zone, omit } = options;
   const hasPointers = zone === "" || isWithin(zone, ARPA);
+  // With a suffix, `vax` and `vax.SUFFIX` are one owner but two keys.
+  const mayShare =
+    settings.suffix !== undefined && index.data.hasDotlessMachines ? () => true : index.names.sharingTest();
   yield* authority
     .configuredRecords()
     .filter(({ name }) => isInZone(name, options))
     .map((record) => [record]);
-  for (let position = 0; position < index.data.text.length; position = index.nextEntry(position)) {
-    const entry = index.parse(position);
-    const parse = (machine: number) => (machine === position ? entry : index.parse(machine));
+  for (let next = 0; next < index.data.text.length; ) {
+    const position = next;
     options.onEntry?.(position);
-    if (omit) reportOmissions(entry, omit);
-    yield NONE;
-    if (!isMachine(entry.kind)) continue;
+    if (index.roleOf(position) !== MACHINE) {
+      const { kind, names } = index.parse(position);
+      omit?.(`${kind} entries`, names[0]);
+      next = index.nextEntry(position);
+      yield NONE;
+      continue;
+    }
+    const machine = index.machine(position);
+    next = machine.end;
+    if (omit) reportOmissions(machine, omit);
 
-    for (const owner of ownersOf(entry, settings.suffix, options)) {
-      const query = questionFor(owner);
-      const machines = names.machinesFrom(position, query);
-      if (machines.length > 0 && authority.isRevised(query)) {
-        yield authority.zoneRecordsAt(owner, [TYPE.A, TYPE.AAAA, TYPE.HINFO], "listed only");
+    for (const owner of ownersOf(machine, settings.suffix)) {
+      if (!isHeld(owner, options)) {
+        yield NONE;
         continue;
       }
-      const records = new MachineRecords(owner, machines.length, addressFilter(index, machines));
-      for (const machine of machines) yield records.from(parse(machine)).filter(isInternet);
+      const query = questionFor(owner);
+      const machines = mayShare(position) ? names.machinesFrom(position, query) : [position];
+      if (machines.length === 0) {
+        yield NONE;
+      } else if (authority.isRevised(query)) {
+        yield authority.zoneRecordsAt(owner, [TYPE.A, TYPE.AAAA, TYPE.HINFO], "listed only");
+      } else {
+        const records = new MachineRecords(owner, machines.length, addressFilter(index, machines));
+        for (const each of machines) yield records.from(each === position ? machine : index.machine(each), CLASS.IN);
+      }
     }
 
     if (!hasPointers) continue;
-    for (const address of distinctIgnoringCase(entry.addresses)) {
-      if (familyOf(address) === "other" || isUnspecified(address)) continue;
+    for (const address of machine.addresses.length === 1 ? machine.addresses : new Set(machine.addresses)) {
+      if (isOnOtherNetwork(address) || isUnspecified(address)) continue;
       const owner = reverseName(address);
       if (!isInZone(owner, options)) continue;
       const targets = new PointerTargets(address, settings.suffix);
-      for (const machine of index.machinesAtFrom(position, address)) {
-        const target = targets.from(parse(machine));
+      for (const each of index.at(address)) {
+        if (index.roleOf(each) !== MACHINE) continue;
+        if (each < position || targets.isComplete) break;
+        const target = targets.from(each === position ? machine : index.machine(each));
         yield target === undefined ? NONE : [recordOf(owner, TYPE.PTR, [target])];
-        if (targets.isComplete) break;
       }
     }
   }
 }
 
-function ownersOf({ names }: Entry, suffix: string | undefined, options: ZoneOptions): string[] {
-  return distinctIgnoringCase(names.map((name) => withSuffix(name, suffix))).filter((owner) => {
-    if (!fitsDns(owner)) options.omit?.("names too long for the DNS", owner);
-    else if (!isInZone(owner, options)) options.omit?.("names outside the zone", owner);
-    else return true;
-    return false;
-  });
+function ownersOf({ names }: Machine, suffix: string | undefined): string[] {
+  return distinctIgnoringCase(suffix === undefined ? names : names.map((name) => withSuffix(name, suffix)));
+}
+
+/** Whether the zone can hold a machine's name. If not, reports why. */
+function isHeld(owner: string, options: ZoneOptions): boolean {
+  if (!fitsDns(owner)) options.omit?.("names too long for the DNS", owner);
+  else if (!isInZone(owner, options)) options.omit?.("names outside the zone", owner);
+  else return true;
+  return false;
 }
 
 function isInZone(owner: string, { zone, children }: ZoneOptions): boolean {
   return isWithin(owner, zone) && !children?.some((child) => isWithin(owner, child));
 }
 
-function isInternet(record: DnsRecord): boolean {
-  return record.class === CLASS.IN;
-}
-
-function reportOmissions(entry: Entry, omit: (what: string, name: string) => void): void {
-  const { kind, names, addresses, machine, system, protocols } = entry;
-  if (!isMachine(kind)) {
-    omit(`${kind} entries`, names[0]);
-    return;
-  }
-  if (protocols.length > 0) omit("protocol lists", names[0]);
-  if (Buffer.byteLength(machine) > MAX_STRING_BYTES || Buffer.byteLength(system) > MAX_STRING_BYTES) {
+function reportOmissions(entry: Machine, omit: (what: string, name: string) => void): void {
+  const { names, addresses, machine, system } = entry;
+  if (entry.hasProtocols) omit("protocol lists", names[0]);
+  if (Math.max(machine.length, system.length) > MAX_STRING_BYTES)
     omit("machine and system text past 255 octets", names[0]);
-  }
-  if (addresses.some((address) => familyOf(address) === "other")) omit("addresses of other networks", names[0]);
+  if (addresses.some(isOnOtherNetwork)) omit("addresses of other networks", names[0]);
 }

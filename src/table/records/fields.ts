@@ -121,13 +121,9 @@ export const strings: FieldKind<string[]> = {
   parse: (words) => words.rest().flatMap((word) => unescaped(word).match(/.{1,255}/gs) ?? [""]),
 };
 
-/** The octets of a text in UTF-8, as a character string has them. */
-export function octetsOf(text: string): string {
-  return /[^ -~]/.test(text) ? Buffer.from(text).toString("latin1") : text;
-}
-
 function unescaped(word: string): string {
-  return octetsOf(word.startsWith('"') ? word.slice(1, -1) : word).replace(/\\(\d{1,3}|.)/gs, (sequence, body) => {
+  const octets = Buffer.from(word.startsWith('"') ? word.slice(1, -1) : word).toString("latin1");
+  return octets.replace(/\\(\d{1,3}|.)/gs, (sequence, body) => {
     if (!/^\d/.test(body)) return body;
     if (body.length === 3 && Number(body) <= 255) return String.fromCharCode(Number(body));
     throw new RangeError(`the escape ${sequence} needs three digits, from 000 to 255`);

@@ -8,6 +8,7 @@ import { Query } from "../../dns/query";
 import type { Route } from "../../dns/routing/route";
 import type { Router } from "../../dns/routing/router";
 import type { HostIndex } from "../../lookup/host-index";
+import { MACHINE } from "../../table/canonical-fields";
 import { dataText, typeOf } from "../../table/records/record";
 import { CLASS, recordType, TYPE } from "../../table/records/types";
 
@@ -15,11 +16,11 @@ const MAX_RECORDS = 200;
 
 /** The types of record that these entries give. */
 export function recordTypesOf(index: HostIndex, entries: number[]): Omit<Question, "name">[] {
-  const gathered = new MachineRecords("", entries.length, () => true);
-  const records = entries.flatMap((entry) => gathered.from(index.parse(entry)));
-  return MACHINE_TYPES.filter((each) =>
-    records.some((record) => record.type === each.type && record.class === each.class),
-  );
+  const machines = entries.filter((entry) => index.roleOf(entry) === MACHINE).map((entry) => index.machine(entry));
+  return MACHINE_TYPES.filter((each) => {
+    const records = machines.flatMap((machine) => new MachineRecords("", 1, () => true).from(machine, each.class));
+    return records.some(({ type }) => type === each.type);
+  });
 }
 
 /** Why DNS answers as it does when one of the `--hub-clients` asks for this name's address. */
