@@ -1,10 +1,11 @@
 import { expect, test } from "bun:test";
 import { parseRecords } from "../../src/dns/configured-records";
 import { loadSettings } from "../../src/settings/sources";
+import { dataText, typeOf } from "../../src/table/records/record";
 import { file } from "../support/files";
 import { nicd } from "../support/nicd";
 
-const shown = (texts) => parseRecords(texts).map(({ owner, type, data }) => `${owner} ${type.name} ${type.text(data)}`);
+const shown = (texts) => parseRecords(texts).map((each) => `${each.name} ${typeOf(each).name} ${dataText(each)}`);
 const check = (...flags) => nicd(["serve", "--check", "--listen=127.0.0.1", "--dns-port=0", ...flags]);
 
 test.each([

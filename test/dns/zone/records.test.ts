@@ -1,15 +1,15 @@
 import { expect, test } from "bun:test";
 import { pointerTargets } from "../../../src/dns/reverse";
-import { zoneRecords } from "../../../src/dns/zone/records";
+import { walkZone } from "../../../src/dns/zone/walk";
+import { dataText, typeOf } from "../../../src/table/records/record";
+import { TYPE } from "../../../src/table/records/types";
 import { formatEntry } from "../../../src/table/canonical-text";
-import { indexOf } from "../../support/host-index";
+import { authorityOf, indexOf } from "../../support/host-index";
 import { Random } from "../../support/random";
 
-function recordsOf(index, options) {
-  const data = (record) => [record.data].flat().join("|");
-  return [...zoneRecords(index, options)]
-    .filter(Boolean)
-    .map((each) => `${each.owner} ${each.type.name} ${data(each)}`);
+function recordsOf(index, { zone, suffix }) {
+  const data = (record) => (record.type === TYPE.HINFO ? Buffer.from(record.data.join("|"), "latin1") : dataText(record).replace(/\.$/, ""));
+  return [...walkZone(authorityOf(index, { suffix }), { zone })].flat().map((each) => `${each.name} ${typeOf(each).name} ${data(each)}`);
 }
 
 const BLOCK_LIST = `0.0.0.0 ad.example
