@@ -1,15 +1,18 @@
 import { expect, test } from "bun:test";
 import { pointerTargets } from "../../../src/dns/reverse";
 import { walkZone } from "../../../src/dns/zone/walk";
+import { formatEntry } from "../../../src/table/canonical-text";
 import { dataText, typeOf } from "../../../src/table/records/record";
 import { TYPE } from "../../../src/table/records/types";
-import { formatEntry } from "../../../src/table/canonical-text";
 import { authorityOf, indexOf } from "../../support/host-index";
 import { Random } from "../../support/random";
 
 function recordsOf(index, { zone, suffix }) {
-  const data = (record) => (record.type === TYPE.HINFO ? Buffer.from(record.data.join("|"), "latin1") : dataText(record).replace(/\.$/, ""));
-  return [...walkZone(authorityOf(index, { suffix }), { zone })].flat().map((each) => `${each.name} ${typeOf(each).name} ${data(each)}`);
+  const data = (record) =>
+    record.type === TYPE.HINFO ? Buffer.from(record.data.join("|"), "latin1") : dataText(record).replace(/\.$/, "");
+  return [...walkZone(authorityOf(index, { suffix }), { zone })]
+    .flat()
+    .map((each) => `${each.name} ${typeOf(each).name} ${data(each)}`);
 }
 
 const BLOCK_LIST = `0.0.0.0 ad.example

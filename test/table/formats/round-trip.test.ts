@@ -1,8 +1,5 @@
 // What nicd writes it reads back the same.
 import { describe, expect, test } from "bun:test";
-import { zoneRecords } from "../../../src/dns/zone/records";
-import { zoneSource } from "../../../src/dns/zone/source";
-import { ZoneWriter } from "../../../src/dns/zone/writer";
 import { endOfEntry } from "../../../src/table/canonical-fields";
 import { formatEntry } from "../../../src/table/canonical-text";
 import { writeCsv } from "../../../src/table/formats/csv/writer";
@@ -14,9 +11,13 @@ import { writeNic } from "../../../src/table/formats/nic/writer";
 import { OutputBuffer } from "../../../src/table/formats/output-buffer";
 import { bufferOf } from "../../../src/table/input/content";
 import { readBothWays } from "../../support/both-readers";
+import { file } from "../../support/files";
 import { indexOf } from "../../support/host-index";
+import { nicd, serve } from "../../support/nicd";
 import { ITS_TEXT, MIT_TEXT } from "../../support/old-grammars";
 import { Random } from "../../support/random";
+import { freePort } from "../../support/sockets";
+import { transfer } from "../../support/transfer";
 
 /** Items that look like syntax when a fold or a cell starts with them. */
 const NAMES = ["HOST", "NET", "END", "BEGIN", "domain", "IN", "PTR", "ip", "name", "-a", "b-", "a1.2.3.4", "12345678"];
@@ -149,15 +150,26 @@ describe("a zone file", () => {
   const entries = random.list(1000, 1000, () => (random.below(20) ? usualEntry(random) : random.entry()));
   const repeating = { ...usualEntry(random), addresses: ["10.9.9.9"], names: ["twice.a", "TWICE.a"] };
   const index = indexOfEntries([...entries, repeating]);
-  const zoneWriter = (settings) => (out, omit) =>
-    new ZoneWriter(out, zoneSource(index, { ...settings, omit }), { ...settings, ttl: 1, serial: 1 });
-  const zones = [{ zone: "" }, { zone: "a", suffix: "A" }, { zone: "", suffix: "b.a" }, { zone: "10.IN-ADDR.ARPA" }];
+  const path = file(index.data.text);
+  const zones = [
+    { zone: "." },
+    { zone: "a", "dns-suffix": "A" },
+    { zone: ".", "dns-suffix": "b.a" },
+    { zone: "10.IN-ADDR.ARPA" },
+  ];
 
-  test.each(zones)("of %j has the records of a transfer", (settings) => {
-    const lines = write(zoneWriter(settings), index).text.split("\n").slice(4, -1);
-    const records = [...zoneRecords(index, settings)].filter(Boolean);
-    expect(lines.map((line) => line.split("\t", 3).join())).toEqual(
-      records.map(({ owner, type }) => `${owner}.,IN,${type.name}`),
+  test.each(zones)("of %j has the records of a transfer", async (settings) => {
+    const flags = Object.entries(settings).map(([key, value]) => `--${key}=${value}`);
+    const lines = (await nicd(["convert", path, "--to=zone", ...flags])).out.split("\n").slice(4, -1);
+    await using server = await serve([path], {
+      ...settings,
+      "dns-port": 0,
+      "dns-secondaries": `127.0.0.1:${await freePort()}`,
+    });
+    const records = (await transfer(server, settings.zone)).slice(2, -1);
+    expect(lines.length).toBeGreaterThan(20);
+    expect(lines.map((line) => line.split("\t", 3).join().toUpperCase())).toEqual(
+      records.map(({ name, type }) => `${name}.,IN,${type}`.toUpperCase()),
     );
   });
 });
