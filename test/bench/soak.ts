@@ -1,8 +1,9 @@
-// bun run soak [--seconds N]: shows that memory and descriptors stay bounded, and exits with 1 if they do not.
+// bun run soak [--seconds N]: checks that memory and descriptors stay bounded, and runs the long tests in full.
 import { parseArgs } from "node:util";
 import { removeFolders } from "../support/files";
 import { crowd } from "./crowd";
 import { growth } from "./growth";
+import { longTests } from "./long-tests";
 import { mixedTraffic } from "./mixed-traffic";
 import { printTargets } from "./report";
 
@@ -17,4 +18,5 @@ process.on("exit", removeFolders);
 await mixedTraffic(seconds);
 await crowd();
 await growth();
+await longTests();
 process.exit(printTargets() ? 0 : 1);

@@ -1,6 +1,7 @@
 // Against other people's software.
 import { expect, test } from "bun:test";
 import { exchange, lookUp, query } from "../support/dns";
+import { sample } from "../support/endurance";
 import { file, noSharedTables, sharedTable } from "../support/files";
 import { nicd, serve } from "../support/nicd";
 import { startDnsmasq, startNsd, startUnbound } from "../support/peers";
@@ -34,7 +35,7 @@ for (const [program, start] of [
   });
 }
 
-test.skipIf(noSharedTables || !installed("nsd"))("A and HINFO equal NSD's for every name of 19900802.txt", async () => {
+test.skipIf(noSharedTables || !installed("nsd"))("A and HINFO equal NSD's for the names of 19900802.txt", async () => {
   const table = sharedTable("19900802");
   await using nsd = await startNsd(file((await nicd(["convert", table, "--to", "zone"])).out));
   await using server = await serve([table], { "dns-port": 0 });
@@ -42,7 +43,7 @@ test.skipIf(noSharedTables || !installed("nsd"))("A and HINFO equal NSD's for ev
     const reply = await exchange(at, query(name, type));
     return [name, reply.rcode, ...reply.answers.map((record) => JSON.stringify(record)).sort()];
   };
-  await mapLimited(machineNames(sharedEntries("19900802")), async (name) => {
+  await mapLimited(sample(machineNames(sharedEntries("19900802")), 500), async (name) => {
     for (const type of ["A", "HINFO"]) {
       const ours = await answers(server.dns, name, type);
       expect(ours).toEqual(await answers(nsd.dns, name, type));

@@ -8,7 +8,8 @@ import { launch, nicd } from "../support/nicd";
 import { run } from "../support/processes";
 import { tcp } from "../support/sockets";
 
-const release = (cwd, ...args) => run([process.execPath, "run", "release", ...args], { cwd });
+const FAST_GZIP = { GZIP: "-1" };
+const release = (cwd, ...args) => run([process.execPath, "run", "release", ...args], { cwd, env: FAST_GZIP });
 const read = (...path) => readFileSync(join(...path), "utf8");
 
 /** A project whose build writes its target's name, because a real build for another platform needs a download. */

@@ -1,11 +1,13 @@
 // For a generated tree and a series of edits, the copies settle to the union of what the owners hold.
 import { expect, test } from "bun:test";
+import { shortOrFull } from "../support/endurance";
 import { Random } from "../support/random";
 import { loopback } from "./networks";
 import { eventually, hostsIn, Site } from "./site";
 
 const SERVERS = 6;
-const ROUNDS = 6;
+const ROUNDS = shortOrFull(3, 6);
+const SEEDS = shortOrFull([1], [1, 2, 3]);
 const POLL_SECONDS = 0.1;
 
 /** Server 0 has the top domain. A server whose parent does not delegate to it is cut off, with all below it. */
@@ -62,7 +64,7 @@ function editor(random, nodes) {
   return { add, edit: () => random.pick(edits)(random.pick(nodes)) };
 }
 
-test.each([1, 2, 3])("the copies settle to the union of what the owners hold, with seed %i", async (seed) => {
+test.each(SEEDS)("the copies settle to the union of what the owners hold, with seed %i", async (seed) => {
   const random = new Random(seed);
   const nodes = generateTree(random);
   const { add, edit } = editor(random, nodes);

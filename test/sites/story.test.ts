@@ -1,5 +1,6 @@
 // The keepers of a hobby network follow docs/sites.md. Each step continues from the one before it.
 import { afterAll, beforeAll, describe, expect, test } from "bun:test";
+import { IN_FULL } from "../support/endurance";
 import { hasNamespaces } from "../support/namespace";
 import { installed } from "../support/processes";
 import { bridged, loopback } from "./networks";
@@ -32,7 +33,8 @@ const TEMPORARY_ERROR = {
 
 const hasDig = Boolean(installed("dig"));
 describe.skipIf(!hasDig || !hasNamespaces)("five sites and a centre in network namespaces", () => story(bridged, 5));
-describe.skipIf(!hasDig)("three sites and a centre on loopback", () => story(loopback, 3));
+if (IN_FULL || !hasNamespaces)
+  describe.skipIf(!hasDig)("three sites and a centre on loopback", () => story(loopback, 3));
 
 function story(makeNetwork, siteCount) {
   let network;

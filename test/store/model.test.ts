@@ -2,6 +2,7 @@
 import { expect, test } from "bun:test";
 import { renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { shortOrFull } from "../support/endurance";
 import { file, folder } from "../support/files";
 import { canMount, hungMount } from "../support/hung-mount";
 import { serve } from "../support/nicd";
@@ -90,7 +91,7 @@ async function compareWithModel(seed, settings) {
     const hits = (await mapLimited(asked, (request) => tcp(server.hostnames, request))).join("").match(/H\d+/g) ?? [];
     return { all: await tcp(server.hostnames, "ALL\r\n"), hits: hits.sort(), ready, states: origins.map(stateOf) };
   };
-  for (let step = 0; step < 30; step++) {
+  for (let step = 0; step < shortOrFull(20, 30); step++) {
     if (random.below(3) === 0) random.pick(primarySteps)();
     else random.pick(fileSteps)(random.pick(files));
     if (random.below(8) === 0) server.child.kill("SIGHUP");
@@ -98,13 +99,13 @@ async function compareWithModel(seed, settings) {
     const table = ANCHOR + origins.map(({ good }) => good).join("");
     const hits = (table.match(/H\d+/g) ?? []).sort();
     const expected = { all: ready ? framed(table) : TMPSYS, hits, ready, states: origins.map(({ state }) => state) };
-    await until(async () => Bun.deepEquals(await observe(), expected), 10_000).catch(() => {});
+    await until(async () => Bun.deepEquals(await observe(), expected)).catch(() => {});
     expect({ step, ...(await observe()) }).toEqual({ step, ...expected });
   }
 }
 
 const TITLE = "seed %i: the store serves what the model does, after every step";
-test.concurrent.each([1, 2, 3])(TITLE, (seed) => compareWithModel(seed));
-test.concurrent.skipIf(!IS_ROOT).each([4, 5])(`${TITLE}, under --user`, (seed) =>
+test.concurrent.each(shortOrFull([1], [1, 2, 3]))(TITLE, (seed) => compareWithModel(seed));
+test.concurrent.skipIf(!IS_ROOT).each(shortOrFull([4], [4, 5]))(`${TITLE}, under --user`, (seed) =>
   compareWithModel(seed, { user: "nobody" }),
 );

@@ -12,6 +12,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { lookUp } from "../support/dns";
+import { shortOrFull } from "../support/endurance";
 import { file, folder } from "../support/files";
 import { serve } from "../support/nicd";
 import { until } from "../support/processes";
@@ -112,7 +113,9 @@ test("a transfer ends from the table that it started with", async () => {
   expect(digest(start + (await reader.all()))).toBe(digest(framed(big)));
 });
 
-test("100 reloads by SIGHUP under load give no failed, mixed or stale reply", async () => {
+const RELOADS = shortOrFull(5, 100);
+
+test(`${RELOADS} reloads by SIGHUP under load give no failed, mixed or stale reply`, async () => {
   const generation = (n) => `HOST : 10.0.0.${n} : FIRST ::::\r\n${manyHosts(200)}HOST : 10.0.0.${n} : LAST ::::\r\n`;
   const table = file(generation(0));
   await using server = await serve([table], { settle: 3600 });
@@ -120,7 +123,7 @@ test("100 reloads by SIGHUP under load give no failed, mixed or stale reply", as
   let newest = 0;
   let replies = 0;
   const client = async (ask) => {
-    while (newest < 100) {
+    while (newest < RELOADS) {
       const floor = newest;
       const seen = await ask();
       expect(seen).toBeGreaterThanOrEqual(floor);
@@ -137,15 +140,15 @@ test("100 reloads by SIGHUP under load give no failed, mixed or stale reply", as
   };
   const bySins = async () => Number(/^affirmative .* 10\.0\.0\.(\d+)/.exec(await askName(server.sins, "LAST"))[1]);
   const reloader = async () => {
-    for (let n = 1; n <= 100; n++) {
+    for (let n = 1; n <= RELOADS; n++) {
       replace(table, generation(n));
       server.child.kill("SIGHUP");
       await until(() => newest === n);
     }
   };
   await Promise.all([reloader(), ...[byHostnames, byHostnames, bySins, bySins].map(client)]);
-  expect(replies).toBeGreaterThan(400);
-  expect([await server.metric('reloads_total{result="ok"}'), await server.metric(FAILED)]).toEqual([100, 0]);
+  expect(replies).toBeGreaterThan(4 * RELOADS);
+  expect([await server.metric('reloads_total{result="ok"}'), await server.metric(FAILED)]).toEqual([RELOADS, 0]);
 });
 
 test("an edit that keeps the file's size and modification time is followed", async () => {

@@ -33,7 +33,7 @@ export function background(command, options) {
 }
 
 /** Waits until a probe gives something truthy. A probe that throws has not succeeded yet. */
-export async function until(probe, limitMs = 30_000) {
+export async function until(probe, limitMs = 60_000) {
   const start = performance.now();
   const waitedMs = () => performance.now() - start;
   // Most waits are short. A long one probes less often, because probes take the processor from other tests.

@@ -2,9 +2,11 @@
 import { expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { readTable, TableError } from "../../src/index";
+import { sample, shortOrFull } from "../support/endurance";
 import { BINARY } from "../support/nicd";
 import { Random } from "../support/random";
 
+const CASES = shortOrFull(40, 200);
 const TABLES = {
   nic: "; büro\nHOST : 10.0.0.1, CHAOS 3150 : A,B : VAX : UNIX : TCP/FTP :\r\nNET : 10.0.0.0 : N :\n",
   hosts: "# 😀 lab\n10.0.0.1 a büro\n::1 b # c\n",
@@ -39,8 +41,8 @@ test.each(Object.keys(ENCODINGS))("a table in %s may be cut anywhere, or damaged
   const random = new Random(830);
   for (const [format, text] of Object.entries(TABLES)) {
     const bytes = ENCODINGS[encoding](text);
-    const cut = [...bytes.keys()].flatMap((at) => [bytes.subarray(0, at), bytes.subarray(at)]);
-    const inputs = [...cut, ...random.list(200, 200, () => random.mutate(bytes))];
+    const cut = sample([...bytes.keys()], 40).flatMap((at) => [bytes.subarray(0, at), bytes.subarray(at)]);
+    const inputs = [...cut, ...random.list(CASES, CASES, () => random.mutate(bytes))];
     expect([...internalErrors(inputs), ...internalErrors(inputs, format)]).toEqual([]);
   }
 });
@@ -50,6 +52,6 @@ test.each([undefined, ...Object.keys(TABLES)])("noise and pieces of a program, r
   const program = readFileSync(BINARY).subarray(0, 1 << 20);
   const piece = () => program.subarray(random.pick([0, random.below(program.length)])).subarray(0, random.below(4000));
   const sparse = () => Buffer.from(random.text("\0\0\0a1. \n\xfe\xff\xd8", 0, 60), "latin1");
-  const inputs = [piece, sparse, () => random.bytes(0, 300)].flatMap((make) => random.list(200, 200, make));
+  const inputs = [piece, sparse, () => random.bytes(0, 300)].flatMap((make) => random.list(CASES, CASES, make));
   expect(internalErrors([program.subarray(0, 3000), ...inputs], format)).toEqual([]);
 });

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { readTable } from "../../src/index";
+import { IN_FULL, sample } from "../support/endurance";
 import { noSharedTables, sharedTable } from "../support/files";
 import { nicd, serve } from "../support/nicd";
 import { mapLimited, tcp } from "../support/sockets";
@@ -38,21 +39,23 @@ describe.skipIf(noSharedTables).each([
     expect(status).toBe(damagedLines.length > 0 ? 1 : 0);
   });
 
-  test("comes back from ALL, and through JSON, as the same entries", async () => {
-    await using server = await serve([sharedTable(date)]);
-    expect(readTable(await tcp(server.hostnames, "ALL\r\n")).entries).toEqual(sharedEntries(date));
-    const json = await nicd(["convert", sharedTable(date), "--to", "json"]);
-    const nic = await nicd(["convert", "-", "--to", "nic"], { input: json.out });
-    expect(readTable(nic.out).entries).toEqual(sharedEntries(date));
-  });
+  // The tables from 1988 on differ in little but size, so the suite takes one of them through JSON.
+  if (IN_FULL || date <= "19880204")
+    test("comes back from ALL, and through JSON, as the same entries", async () => {
+      await using server = await serve([sharedTable(date)]);
+      expect(readTable(await tcp(server.hostnames, "ALL\r\n")).entries).toEqual(sharedEntries(date));
+      const json = await nicd(["convert", sharedTable(date), "--to", "json"]);
+      const nic = await nicd(["convert", "-", "--to", "nic"], { input: json.out });
+      expect(readTable(nic.out).entries).toEqual(sharedEntries(date));
+    });
 
   // That file is not RFC 810 text, which is all that `keysIn` reads.
   if (date === "19830119") return;
-  test("has every undamaged name and address found", async () => {
+  test("has its undamaged names and addresses found", async () => {
     await using server = await serve([sharedTable(date)]);
     const keys = keysIn(date);
     expect(keys.length).toBeGreaterThan(NET + HOST);
-    const missed = await mapLimited(keys, async ([request, official]) =>
+    const missed = await mapLimited(sample(keys, 200), async ([request, official]) =>
       (await tcp(server.hostnames, `${request}\r\n`)).includes(` : ${official}`) ? [] : request,
     );
     expect(missed.flat()).toEqual([]);

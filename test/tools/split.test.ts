@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { readTable } from "../../src/index";
+import { sample } from "../support/endurance";
 import { file, folder, noSharedTables, ROOT, sharedTable } from "../support/files";
 import { BINARY, endpoint, launch, nicd, serve } from "../support/nicd";
 import { Random } from "../support/random";
@@ -25,7 +26,7 @@ async function expectSameReplies(table, depth, otherNames) {
   );
   const flat = servers.use(await serve([table]));
 
-  const names = [...machineNames(readTable(await Bun.file(table).bytes()).entries), ...otherNames];
+  const names = [...sample(machineNames(readTable(await Bun.file(table).bytes()).entries), 500), ...otherNames];
   await mapLimited([...names.entries()], async ([at, name]) => {
     const ask = (server) => askService(server, SERVICES[at % SERVICES.length], name);
     expect([name, await ask(endpoint("127.0.0.1", port))]).toEqual([name, await ask(flat.sins)]);
@@ -42,7 +43,7 @@ test.each([1, 2])("a tree of depth %i answers like the flat table, for absent na
   expect(await expectSameReplies(file(random.list(40, 40, line).join("")), depth, others)).toBeGreaterThan(4 * depth);
 });
 
-test.skipIf(noSharedTables)("the tree of 19900802.txt answers like the flat table for every host name", async () => {
+test.skipIf(noSharedTables)("the tree of 19900802.txt answers like the flat table", async () => {
   expect(await expectSameReplies(sharedTable("19900802"), 1, [])).toBeGreaterThan(20);
 });
 

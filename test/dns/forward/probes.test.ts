@@ -2,6 +2,7 @@
 import { expect, test } from "bun:test";
 import packet from "dns-packet";
 import { exchange, lookUp, query } from "../../support/dns";
+import { IN_FULL } from "../../support/endurance";
 import { serve } from "../../support/nicd";
 import { until } from "../../support/processes";
 import { freePort } from "../../support/sockets";
@@ -83,16 +84,18 @@ test.concurrent.each([SERVFAIL, REFUSED])(
   },
 );
 
-test.concurrent("a failure that repeats is still cached for only 3 s", async () => {
-  using upstream = await fakeUpstream((asked, send) => (asked.isProbe ? works : fails(SERVFAIL))(asked, send));
-  await using server = await forwarder(upstream);
-  for (let round = 0; round < 3; round++) {
-    if (round > 0) await Bun.sleep(3100);
-    const before = upstream.queries.length;
-    expect(await lookUp(server.dns, "a.example", "A")).toBe("SERVFAIL");
-    expect(upstream.queries.length).toBeGreaterThan(before);
-  }
-});
+// The suite checks this rule in timing.test.ts, without sleeping.
+if (IN_FULL)
+  test.concurrent("a failure that repeats is still cached for only 3 s", async () => {
+    using upstream = await fakeUpstream((asked, send) => (asked.isProbe ? works : fails(SERVFAIL))(asked, send));
+    await using server = await forwarder(upstream);
+    for (let round = 0; round < 3; round++) {
+      if (round > 0) await Bun.sleep(3100);
+      const before = upstream.queries.length;
+      expect(await lookUp(server.dns, "a.example", "A")).toBe("SERVFAIL");
+      expect(upstream.queries.length).toBeGreaterThan(before);
+    }
+  });
 
 test.concurrent("two upstreams that fail and return both come up, without any query", async () => {
   using first = await changingUpstream(silent);

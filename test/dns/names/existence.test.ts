@@ -1,5 +1,6 @@
 // If any reply shows that a name exists, no reply denies that name or a parent of it (RFC 8020).
 import { expect, test } from "bun:test";
+import { shortOrFull } from "../../support/endurance";
 import { file } from "../../support/files";
 import { serve } from "../../support/nicd";
 import { Random } from "../../support/random";
@@ -50,7 +51,9 @@ function claimsOf(question, reply) {
   return claims;
 }
 
-test.each(Array.from({ length: 12 }, (_, at) => at + 1))("no name both exists and is denied, seed %d", async (seed) => {
+const SEEDS = Array.from({ length: shortOrFull(4, 12) }, (_, at) => at + 1);
+
+test.each(SEEDS)("no name both exists and is denied, seed %d", async (seed) => {
   const input = generate(new Random(seed));
   using upstream = await resolverFor(input.world);
   await using server = await serve([file(input.hosts), file(input.chaosnet)], {

@@ -4,6 +4,7 @@ import { expect, test } from "bun:test";
 import { ipv6Digits } from "../../../src/base/ip/syntax";
 import { canonicalAddress } from "../../../src/table/address";
 import { expectReadersAgree } from "../../support/both-readers";
+import { shortOrFull } from "../../support/endurance";
 import { Random } from "../../support/random";
 
 test.each([
@@ -28,7 +29,7 @@ test.each([
 ])("%s %j %j", (format, head, sample) => {
   const random = new Random(4);
   const tail = format === "json" ? `${sample.slice(0, -2)}]` : "";
-  for (let round = 0; round < 1000; round++) {
+  for (let round = 0; round < shortOrFull(300, 1000); round++) {
     const at = random.below(sample.length);
     const noise = random.text(" \t\r\n\"'\\:;,./-#[]09A", 0, 2);
     const damaged = sample.slice(0, at) + noise + sample.slice(at + random.below(3));

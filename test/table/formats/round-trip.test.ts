@@ -11,6 +11,7 @@ import { writeNic } from "../../../src/table/formats/nic/writer";
 import { OutputBuffer } from "../../../src/table/formats/output-buffer";
 import { bufferOf } from "../../../src/table/input/content";
 import { readBothWays } from "../../support/both-readers";
+import { shortOrFull } from "../../support/endurance";
 import { file } from "../../support/files";
 import { indexOf } from "../../support/host-index";
 import { nicd, serve } from "../../support/nicd";
@@ -95,7 +96,7 @@ test.each([
   ["csv", writeCsv],
 ])("any entries survive being written and read as %s", (format, writer) => {
   const random = new Random(952);
-  for (let round = 0; round < 300; round++) {
+  for (let round = 0; round < shortOrFull(60, 300); round++) {
     const entries = random.list(1, random.pick([1, 10]), () => anyEntry(random));
     const index = indexOfEntries(entries);
     const { text, omitted } = write(writer, index);
@@ -113,7 +114,7 @@ test("every name keeps its IP addresses through a hosts file", () => {
       .filter(({ kind }) => kind === "HOST" || kind === "GATEWAY")
       .flatMap(({ addresses, names }) => addresses.flatMap((address) => names.map((name) => `${address} ${name}`)))
       .filter((pair) => !pair.startsWith("CHAOS"));
-  for (let round = 0; round < 200; round++) {
+  for (let round = 0; round < shortOrFull(50, 200); round++) {
     const entries = [...random.list(0, 3, () => anyEntry(random)), usualEntry(random)];
     const table = readBothWays(write(writeHosts, indexOfEntries(entries)).text);
     expect([table.format, pairsOf(table.entries), errorsOf(table)]).toEqual(["hosts", pairsOf(entries), []]);
@@ -127,7 +128,7 @@ test.each([
   const random = new Random(752);
   const upper = (entries) => JSON.stringify(entries.filter(({ kind }) => kind !== "NET")).toUpperCase();
   let whole = 0;
-  for (let round = 0; round < 500; round++) {
+  for (let round = 0; round < shortOrFull(100, 500); round++) {
     const last = { ...usualEntry(random), protocols: [] };
     const entries = [...random.list(0, random.pick([0, 1, 10]), () => anyEntry(random)), last];
     const { text, omitted } = write(writer, indexOfEntries(entries));
@@ -142,7 +143,7 @@ test.each([
     expect(upper(table.entries)).toBe(upper(entries));
     whole++;
   }
-  expect(whole).toBeGreaterThan(50);
+  expect(whole).toBeGreaterThan(shortOrFull(10, 50));
 });
 
 describe("a zone file", () => {
