@@ -23,7 +23,7 @@ test("readers of a derived listing each get all of it, however their reading int
 });
 
 test("stalled readers keep at most two retired tables alive", async () => {
-  const table = file(manyHosts(200_000));
+  const table = file(manyHosts(20_000, "X".repeat(600)));
   await using server = await serve([table], { settle: 3600 });
   using readers = new DisposableStack();
   for (let round = 1; round <= 5; round++) {

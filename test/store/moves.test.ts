@@ -2,6 +2,7 @@
 import { expect, test } from "bun:test";
 import { mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { shortOrFull } from "../support/endurance";
 import { folder } from "../support/files";
 import { bindMount, canMount } from "../support/hung-mount";
 import { serve } from "../support/nicd";
@@ -43,7 +44,7 @@ for (const [how, change] of Object.entries(REPLACEMENTS)) {
 async function expectNeverMissing(otherFiles, beforeMove) {
   const home = folder({ ...otherFiles, a: "10.0.0.1 moved\n", z: "" });
   await using server = await serve([home]);
-  for (const [round, [from, to]] of ["az", "za", "az", "za"].entries()) {
+  for (const [round, [from, to]] of shortOrFull(["az", "za"], ["az", "za", "az", "za"]).entries()) {
     writeFileSync(join(home, ".from"), `10.0.0.2 left${round}\n`);
     writeFileSync(join(home, ".to"), `10.0.0.1 moved\n10.0.0.3 arrived${round}\n`);
     await beforeMove(home, round);

@@ -7,6 +7,16 @@ import { installed, spawn, until } from "./processes";
 const PROGRAM = installed("chromium");
 export const noChromium = !PROGRAM;
 
+const NETWORK_FEATURES = ["MediaRouter", "DnsOverHttps", "AsyncDns", "OptimizationHints", "Translate"];
+/** Each would start a process for a page that no test looks at. */
+const COSTLY_FEATURES = [
+  "WebUIOmniboxPopup",
+  "WebUIOmniboxAimPopup",
+  "InitialWebUI",
+  "WebUIReloadButton",
+  "PreloadTopChromeWebUI",
+  "SpareRendererForSitePerProcess",
+];
 const FLAGS = [
   ...["--headless", "--disable-gpu", "--no-first-run", "--remote-debugging-port=0", "--disable-dev-shm-usage"],
   ...["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"],
@@ -14,14 +24,16 @@ const FLAGS = [
   // kernel for an IPv6 route, by connecting a datagram socket on which it sends nothing.
   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.*",
   "--no-proxy-server",
-  "--disable-features=MediaRouter,DnsOverHttps,AsyncDns",
+  `--disable-features=${[...NETWORK_FEATURES, ...COSTLY_FEATURES]}`,
+  ...["--disable-extensions", "--disable-software-rasterizer", "--no-startup-window"],
+  ...["--disable-site-isolation-trials", "--renderer-process-limit=1"],
   ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []),
 ];
 const KEY_CODES = { Tab: 9, Enter: 13, End: 35, Home: 36, ArrowUp: 38, ArrowDown: 40 };
 
 export async function startChromium(moreFlags = []) {
   const home = folder();
-  const command = [PROGRAM, ...FLAGS, ...moreFlags, `--user-data-dir=${home}`, "about:blank"];
+  const command = [PROGRAM, ...FLAGS, ...moreFlags, `--user-data-dir=${home}`];
   const child = spawn(command, { stdout: "ignore", stderr: "ignore" });
   const [, port, path] = await until(() =>
     /^(\d+)\n(\S+)/.exec(readFileSync(join(home, "DevToolsActivePort"), "utf8")),

@@ -1,5 +1,6 @@
 // NSD copies nicd's zones, and must then give the same answers as nicd.
 import { expect, test } from "bun:test";
+import { shortOrFull } from "../../support/endurance";
 import { file } from "../../support/files";
 import { endpoint, serve } from "../../support/nicd";
 import { installed, until } from "../../support/processes";
@@ -112,7 +113,7 @@ function comparable({ rcode, flag_aa, answers, authorities }) {
   return [rcode, flag_aa ? "AA" : "", ...lines.map((line) => line.toLowerCase()).sort()].join(" ");
 }
 
-withNsd.each([1, 2, 3, 4, 5])("nicd and its secondary agree, seed %d", async (seed) => {
+withNsd.each(shortOrFull([1, 2], [1, 2, 3, 4, 5]))("nicd and its secondary agree, seed %d", async (seed) => {
   const random = new Random(seed);
   const table = generate(random);
   const differences = (await askBoth(table, questionsFor(random)))

@@ -1,6 +1,7 @@
 // The fast readers agree with the full readers on generated entries, whose items are often just in or out of bounds.
 import { expect, test } from "bun:test";
 import { expectReadersAgree } from "../../support/both-readers";
+import { shortOrFull } from "../../support/endurance";
 import { Random } from "../../support/random";
 
 const OCTETS = [
@@ -133,7 +134,8 @@ test.each([
   let fastEntries = 0;
   for (let round = 0; round < 40; round++) fastEntries += agree(parts.list(50, 50, () => makeLine(parts)));
   // Damage can get a whole file refused, which would hide the lines after it.
-  for (let round = 0; round < 300; round++) agree(parts.list(3, 3, () => parts.damaged(makeLine(parts))));
+  for (let round = 0; round < shortOrFull(100, 300); round++)
+    agree(parts.list(3, 3, () => parts.damaged(makeLine(parts))));
   // Agreement means nothing if the fast reader declines every line. RFC 752 tables are too small to need one.
   if (format !== "mit") expect(fastEntries).toBeGreaterThan(200);
 });

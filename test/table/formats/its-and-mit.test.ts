@@ -1,5 +1,6 @@
 import { describe, expect, test } from "bun:test";
 import { readTable } from "../../../src/index";
+import { shortOrFull } from "../../support/endurance";
 import { noSharedTables, sharedTable } from "../../support/files";
 import { nicd } from "../../support/nicd";
 import { ITS_TEXT, MIT_TEXT } from "../../support/old-grammars";
@@ -171,7 +172,8 @@ describe.skipIf(noSharedTables).each([
   const itemsOf = (entries, field) =>
     new Set(machines(entries).flatMap((entry) => entry[field].map((item) => item.toUpperCase())));
 
-  test.each(["19830119", "19830527", "19840427", "19850212", "19880204", "19900802", "19901129", "19931028"])(
+  const LARGE = ["19900802", "19901129", "19931028"];
+  test.each(["19830119", "19830527", "19840427", "19850212", "19880204", ...shortOrFull([], LARGE)])(
     "keeps every host name and address of %s.txt",
     async (date) => {
       const { out } = await nicd(["convert", sharedTable(date), "--to", to]);
