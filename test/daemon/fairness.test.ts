@@ -6,6 +6,7 @@ import { IpAddress } from "../../src/base/ip/address";
 import { Gate } from "../../src/net/gate";
 import { Pool } from "../../src/net/listen/pool";
 import { lookUp, query } from "../support/dns";
+import { shortOrFull } from "../support/endurance";
 import { file } from "../support/files";
 import { BINARY, endpoint, launch, serve } from "../support/nicd";
 import { background, installed, until } from "../support/processes";
@@ -23,17 +24,18 @@ test("readers of a derived listing each get all of it, however their reading int
 });
 
 test("stalled readers keep at most two retired tables alive", async () => {
-  const table = file(manyHosts(20_000, "X".repeat(600)));
+  const ROUNDS = shortOrFull(3, 5);
+  const table = file(manyHosts(200_000));
   await using server = await serve([table], { settle: 3600 });
   using readers = new DisposableStack();
-  for (let round = 1; round <= 5; round++) {
+  for (let round = 1; round <= ROUNDS; round++) {
     const reader = readers.use(await open(server.hostnames));
     reader.send("ALL\r\n");
     await reader.read(1);
     server.child.kill("SIGHUP");
     await until(async () => (await server.metric('reloads_total{result="ok"}')) === round);
   }
-  expect([await server.metric("connections"), await drops(server, "outdated")]).toEqual([2, 3]);
+  expect([await server.metric("connections"), await drops(server, "outdated")]).toEqual([2, ROUNDS - 2]);
 });
 
 test.skipIf(!installed("prlimit"))("no crowd takes the descriptors that reloads and health checks need", async () => {

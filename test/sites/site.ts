@@ -10,13 +10,13 @@ import * as sins from "../support/sins";
 export const example = (name) => readFileSync(join(ROOT, "docs/examples/sites", name), "utf8");
 
 /** Waits until the expectations in `check` hold, and otherwise fails with the last difference. */
-export async function eventually(check, limitMs) {
+export async function eventually(check) {
   const holds = async () => {
     await Bun.sleep(100);
     await check();
     return true;
   };
-  await until(holds, limitMs).catch(check);
+  await until(holds).catch(check);
 }
 
 /** Each HOST entry of a text as `NAME ADDRESS`, with its first name and address. An entry that repeats is kept. */

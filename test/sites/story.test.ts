@@ -9,8 +9,6 @@ import { eventually, example, hostsIn, Site } from "./site";
 /** In the order of their machines' numbers. */
 const EXAMPLES = ["centre", "oslo", "kyiv", "lima", "perth", "accra"];
 const POLL_SECONDS = 0.5;
-/** A change takes one poll for each level of the tree. The rest is for a busy machine. */
-const SPREAD_MS = 20 * POLL_SECONDS * 1000;
 
 const found = (address) => ({
   hname: `HOST ${address}`,
@@ -44,7 +42,7 @@ function story(makeNetwork, siteCount) {
   const each = (group, action) => Promise.all(group.map(action));
   const owned = () => hostsIn(everyone().reduce((text, site) => text + site.table, ""));
   const holdAll = (group, hosts = owned()) => each(group, async (site) => expect(await site.all()).toEqual(hosts));
-  const spreads = (group = everyone(), hosts = owned()) => eventually(() => holdAll(group, hosts), SPREAD_MS);
+  const spreads = (group = everyone(), hosts = owned()) => eventually(() => holdAll(group, hosts));
   const agree = (group, name, answers) => each(group, async (site) => expect(await site.lookUp(name)).toEqual(answers));
   const delegation = (number, domain) => `DOMAIN : ${network.address(number)} : ${domain} :`;
   const host = (address, name) => `HOST : ${address} : ${name} : PDP-11/70 : UNIX : TCP/TELNET :`;
@@ -173,7 +171,7 @@ function story(makeNetwork, siteCount) {
     await agree(allBut(quito), "FAKE.OSLO.HEC", NO_SUCH_NAME);
     await agree(allBut(quito), "WWW.EXAMPLE.ORG", { ...NO_SUCH_NAME, dig: "REFUSED" });
     await each(allBut(quito), async (site) => expect(await site.hostnames("HADDR 10.99.6.66")).toContain("ADRNFD"));
-    await eventually(() => expect(quito.server.log).toMatch(/warn.*(VAX|FAKE)\.OSLO\.HEC/i), SPREAD_MS);
+    await eventually(() => expect(quito.server.log).toMatch(/warn.*(VAX|FAKE)\.OSLO\.HEC/i));
     quito.write(honestTable);
   });
 
@@ -192,6 +190,6 @@ function story(makeNetwork, siteCount) {
     await agree(allBut(oslo), "NORD.OSLO.HEC", TEMPORARY_ERROR);
     await eventually(() => {
       for (const site of allBut(oslo)) expect(site.server.log).toContain("the domain OSLO.HEC does not answer");
-    }, SPREAD_MS);
+    });
   });
 }

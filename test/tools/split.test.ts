@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { readTable } from "../../src/index";
-import { sample } from "../support/endurance";
+import { sample, shortOrFull } from "../support/endurance";
 import { file, folder, noSharedTables, ROOT, sharedTable } from "../support/files";
 import { BINARY, endpoint, launch, nicd, serve } from "../support/nicd";
 import { Random } from "../support/random";
@@ -43,8 +43,10 @@ test.each([1, 2])("a tree of depth %i answers like the flat table, for absent na
   expect(await expectSameReplies(file(random.list(40, 40, line).join("")), depth, others)).toBeGreaterThan(4 * depth);
 });
 
-test.skipIf(noSharedTables)("the tree of 19900802.txt answers like the flat table", async () => {
-  expect(await expectSameReplies(sharedTable("19900802"), 1, [])).toBeGreaterThan(20);
+const [DATE, SERVERS] = shortOrFull(["19880204", 5], ["19900802", 20]);
+
+test.skipIf(noSharedTables)(`the tree of ${DATE}.txt answers like the flat table`, async () => {
+  expect(await expectSameReplies(sharedTable(DATE), 1, [])).toBeGreaterThan(SERVERS);
 });
 
 test("split overwrites nothing, and says when the range is too small", async () => {

@@ -2,6 +2,7 @@
 import { expect, test } from "bun:test";
 import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { IN_FULL, shortOrFull } from "../support/endurance";
 import { file, folder } from "../support/files";
 import { endpoint, serve } from "../support/nicd";
 import { installed, until } from "../support/processes";
@@ -13,8 +14,8 @@ const TABLE = "192.0.2.10 vax.lab.example\n";
 const PAST_GRACE_MS = 11_000;
 const withKnot = test.skipIf(!installed("knotd")).concurrent;
 
-/** Starts nicd and then Knot, edits the table, and returns the status after the grace. */
-async function afterEdit(settingsFor) {
+/** Starts nicd and then Knot, edits the table, and returns the status once `isSettled`, or in full after the grace. */
+async function afterEdit(settingsFor, isSettled) {
   const [port, secondary] = [await freePort(), endpoint("127.0.0.1", await freePort())];
   const table = file(TABLE);
   const settings = { web: true, "dns-port": port, zone: "lab.example", "dns-secondaries": secondary };
@@ -26,47 +27,46 @@ async function afterEdit(settingsFor) {
   await until(async () => (await api(server, "status")).secondaries[0].notify === "acknowledged");
   appendFileSync(table, "192.0.2.11 new.lab.example\n");
   await server.logged(/reloaded/);
-  await Bun.sleep(PAST_GRACE_MS);
-  return { ...(await api(server, "status")), log: server.log };
+  const status = async () => ({ ...(await api(server, "status")), log: server.log });
+  if (IN_FULL) await Bun.sleep(PAST_GRACE_MS);
+  await until(async () => isSettled(await status()));
+  return await status();
 }
 
 const STALE = {
   secondaries: [{ notify: "acknowledged", hasLatest: false, isStale: true }],
   trouble: [{ message: expect.stringContaining("has not copied") }],
 };
+/** The suite checks the grace in trouble.test.ts, without sleeping. */
+const BEHIND = shortOrFull({ secondaries: [{ notify: "acknowledged", hasLatest: false }] }, STALE);
+const isNotified = ({ secondaries }) => secondaries[0].notify === "acknowledged";
 
-withKnot(
-  "a Knot that follows is no trouble",
-  async () => {
-    const status = await afterEdit(() => (text) => text);
-    expect(status).toMatchObject({ secondaries: [{ hasLatest: true, isStale: false }], trouble: [] });
-  },
-  30_000,
-);
+withKnot("a Knot that follows is no trouble", async () => {
+  const status = await afterEdit(
+    () => (text) => text,
+    ({ secondaries }) => secondaries[0].hasLatest,
+  );
+  expect(status).toMatchObject({ secondaries: [{ hasLatest: true, isStale: false }], trouble: [] });
+});
 
-withKnot(
-  "a Knot with a higher serial is stale",
-  async () => {
-    const status = await afterEdit(async (server) => {
-      const zone = join(folder(), "zone");
-      const serial = ((await serialOf(server)) + 1e6) >>> 0;
-      writeFileSync(zone, `lab.example. 60 SOA vax root ${serial} 3600 600 86400 60\nlab.example. 60 NS ns.example.\n`);
-      return (text) => text.replace("master: nicd", `master: nicd\n    file: ${zone}`);
-    });
-    expect(status).toMatchObject(STALE);
-  },
-  30_000,
-);
+withKnot("a Knot with a higher serial stays behind", async () => {
+  const status = await afterEdit(async (server) => {
+    const zone = join(folder(), "zone");
+    const serial = ((await serialOf(server)) + 1e6) >>> 0;
+    writeFileSync(zone, `lab.example. 60 SOA vax root ${serial} 3600 600 86400 60\nlab.example. 60 NS ns.example.\n`);
+    return (text) => text.replace("master: nicd", `master: nicd\n    file: ${zone}`);
+  }, isNotified);
+  expect(status).toMatchObject(BEHIND);
+});
 
-withKnot(
-  "a Knot that connects from another address is stale, and is logged",
-  async () => {
-    const status = await afterEdit(() => (text) => text.replace("- id: nicd", "- id: nicd\n    via: 127.0.0.9"));
-    expect(status).toMatchObject(STALE);
-    expect(status.log.match(/127.0.0.9 is refused a zone transfer/g)).toHaveLength(1);
-  },
-  30_000,
-);
+withKnot("a Knot that connects from another address stays behind, and is logged", async () => {
+  const status = await afterEdit(
+    () => (text) => text.replace("- id: nicd", "- id: nicd\n    via: 127.0.0.9"),
+    (status) => isNotified(status) && status.log.includes("is refused a zone transfer"),
+  );
+  expect(status).toMatchObject(BEHIND);
+  expect(status.log.match(/127.0.0.9 is refused a zone transfer/g)).toHaveLength(1);
+});
 
 test("refused transfers are logged once for each address, up to a limit", async () => {
   const settings = { "dns-port": 0, zone: "lab.example", "dns-secondaries": `127.0.0.1:${await freePort()}` };
