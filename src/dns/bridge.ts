@@ -1,8 +1,7 @@
 import { familyOf } from "../table/address";
 import { ANSWERED_BY_BRIDGE, type Bridge, type Bridged } from "../table/bridge";
 import { fitsDns, isTableName } from "../table/name";
-import type { DnsRecord } from "../table/records/record";
-import { dataText, fieldsOf, targetOf } from "../table/records/record";
+import { type DnsRecord, dataText, fieldsOf, targetOf } from "../table/records/record";
 import { CLASS, TYPE } from "../table/records/types";
 import { RCODE } from "./constants";
 import { isSameName, questionOf } from "./message";

@@ -3,8 +3,7 @@
 import { UsageError } from "../base/errors";
 import { quote } from "../base/printable";
 import { asciiName, fitsDns, isTableName, isWildcardName, whyInvalidName } from "../table/name";
-import type { DnsRecord } from "../table/records/record";
-import { dataSize, dataText, parseData, recordOf, targetOf, typeOf } from "../table/records/record";
+import { type DnsRecord, dataSize, dataText, parseData, recordOf, targetOf, typeOf } from "../table/records/record";
 import { recordType, TYPE } from "../table/records/types";
 
 /** Far more than a DKIM key needs, and small enough for a message of a zone transfer. */

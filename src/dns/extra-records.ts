@@ -1,5 +1,4 @@
-import type { DnsRecord } from "../table/records/record";
-import { dataText, typeOf } from "../table/records/record";
+import { type DnsRecord, dataText, typeOf } from "../table/records/record";
 import { DomainMap, withParents } from "./domain-map";
 import type { Query } from "./query";
 

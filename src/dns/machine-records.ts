@@ -2,8 +2,7 @@
 
 import { ipBytes } from "../base/ip/syntax";
 import { chaosNumber, familyOf } from "../table/address";
-import type { Machine } from "../table/canonical-fields";
-import { IPV4, IPV6, OTHER_NETWORK } from "../table/canonical-fields";
+import { IPV4, IPV6, type Machine, OTHER_NETWORK } from "../table/canonical-fields";
 import { MAX_STRING_BYTES } from "../table/records/fields";
 import { type DnsRecord, recordOf } from "../table/records/record";
 import { CLASS, TYPE } from "../table/records/types";

@@ -3,10 +3,8 @@
 import { ByteWriter } from "../base/byte-writer";
 import { readU16 } from "../base/bytes";
 import { bufferOf } from "../table/input/content";
-import type { Compressor } from "../table/records/names";
-import { HEADER_BYTES, readName, writeName } from "../table/records/names";
-import type { DnsRecord } from "../table/records/record";
-import { dataSize, readData, writeData } from "../table/records/record";
+import { type Compressor, HEADER_BYTES, readName, writeName } from "../table/records/names";
+import { type DnsRecord, dataSize, readData, writeData } from "../table/records/record";
 import { CLASS, recordType, TYPE } from "../table/records/types";
 import { CLASSIC_UDP_BYTES, DO, MAX_TCP_BYTES, MAX_UDP_BYTES, RECORD_HEAD } from "./constants";
 

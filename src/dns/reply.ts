@@ -1,7 +1,6 @@
 import { ByteWriter } from "../base/byte-writer";
 import { HEADER_BYTES, POINTER, readName } from "../table/records/names";
-import type { DnsRecord } from "../table/records/record";
-import { dataSize, writeData } from "../table/records/record";
+import { type DnsRecord, dataSize, writeData } from "../table/records/record";
 import { CLASS, TYPE } from "../table/records/types";
 import type { Authority, LocalAnswer } from "./authority";
 import {

@@ -2,8 +2,7 @@
 
 import { readU16 } from "../../base/bytes";
 import { HEADER_BYTES, skipName } from "../../table/records/names";
-import type { DnsRecord } from "../../table/records/record";
-import { fieldsOf } from "../../table/records/record";
+import { type DnsRecord, fieldsOf } from "../../table/records/record";
 import { CLASS, TYPE } from "../../table/records/types";
 import { AA, AD, ERROR_OPTION, OPCODE, QR, RCODE, RECORD_HEAD, rcodeName, TC } from "../constants";
 import { totalSize } from "../fit";

@@ -1,8 +1,7 @@
 // Answers a question that may lead from name to name, between nicd's own data and the upstreams.
 
 import { encodeName } from "../../table/records/names";
-import type { DnsRecord } from "../../table/records/record";
-import { recordOf } from "../../table/records/record";
+import { type DnsRecord, recordOf } from "../../table/records/record";
 import { TYPE } from "../../table/records/types";
 import { type LocalAnswer, type Node, only, positive } from "../authority";
 import { AA, RCODE } from "../constants";

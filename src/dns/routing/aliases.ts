@@ -1,8 +1,7 @@
 // Reads the chain of CNAME records in an answer section.
 
 import { isWithin } from "../../table/name";
-import type { DnsRecord } from "../../table/records/record";
-import { targetOf } from "../../table/records/record";
+import { type DnsRecord, targetOf } from "../../table/records/record";
 import { CLASS, TYPE } from "../../table/records/types";
 import { isSameName, signedType } from "../message";
 

@@ -1,7 +1,6 @@
 // The answers for reserved and private names, which nicd gives by itself (RFC 6761, RFC 6303).
 
-import type { DnsRecord } from "../../table/records/record";
-import { recordOf } from "../../table/records/record";
+import { type DnsRecord, recordOf } from "../../table/records/record";
 import { TYPE } from "../../table/records/types";
 import { LOOPBACK_ADDRESSES, type LocalAnswer, only, positive } from "../authority";
 import { RCODE } from "../constants";

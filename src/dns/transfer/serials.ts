@@ -1,7 +1,6 @@
 // Zone serial numbers: how they compare, and which one a secondary holds.
 
-import type { DnsRecord } from "../../table/records/record";
-import { fieldsOf } from "../../table/records/record";
+import { type DnsRecord, fieldsOf } from "../../table/records/record";
 import { TYPE } from "../../table/records/types";
 import { AA } from "../constants";
 import { encode, optRecord, parse, questionOf } from "../message";

@@ -1,8 +1,7 @@
 // Packs a transfer's records into messages as they come.
 
 import { ByteWriter } from "../../base/byte-writer";
-import type { Compressor } from "../../table/records/names";
-import { HEADER_BYTES, MAX_NAME_BYTES, writeName } from "../../table/records/names";
+import { type Compressor, HEADER_BYTES, MAX_NAME_BYTES, writeName } from "../../table/records/names";
 import type { DnsRecord } from "../../table/records/record";
 import { MAX_DATA_BYTES } from "../configured-records";
 import { COUNTS_AT, writeAfterOwner } from "../message";

@@ -2,8 +2,7 @@
 
 import { isUnspecified } from "../../base/ip/address";
 import { distinctIgnoringCase, isWithin } from "../../table/name";
-import type { DnsRecord } from "../../table/records/record";
-import { dataText } from "../../table/records/record";
+import { type DnsRecord, dataText } from "../../table/records/record";
 import { TYPE } from "../../table/records/types";
 import type { Authority } from "../authority";
 import { nameServerRecords, nameServersOf } from "./apex";

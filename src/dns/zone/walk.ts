@@ -2,8 +2,7 @@
 
 import { isUnspecified } from "../../base/ip/address";
 import { addressFilter } from "../../lookup/blocking";
-import type { Machine } from "../../table/canonical-fields";
-import { MACHINE } from "../../table/canonical-fields";
+import { MACHINE, type Machine } from "../../table/canonical-fields";
 import { distinctIgnoringCase, fitsDns, isWithin, withSuffix } from "../../table/name";
 import { MAX_STRING_BYTES } from "../../table/records/fields";
 import { type DnsRecord, recordOf } from "../../table/records/record";

@@ -63,7 +63,8 @@ export const ipv6: FieldKind<Uint8Array> = {
     from.at += 16;
     return from.bytes.subarray(from.at - 16, from.at);
   },
-  write: (out, value) => out.append(value),
+  // Unlike `append`, this does not throw when `dataSize` counts past the end of its buffer.
+  write: (out, value) => out.copy(value, 0, value.length),
   print: ipOfBytes,
 };
 

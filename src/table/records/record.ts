@@ -53,8 +53,8 @@ export function writeData(out: ByteWriter, record: DnsRecord, compress?: Compres
   for (let at = 0; at < kinds.length; at++) kinds[at].write(out, data[at], compress);
 }
 
-/** It counts the bytes that it has no room for. */
-const counter = new ByteWriter(16);
+/** Holds nothing: a write past the end is dropped, but still moves `at`. */
+const counter = new ByteWriter(0);
 
 /** The size of the data without compression. */
 export function dataSize(record: DnsRecord): number {

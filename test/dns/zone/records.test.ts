@@ -1,9 +1,10 @@
 import { expect, test } from "bun:test";
+import { Query } from "../../../src/dns/query";
 import { pointerTargets } from "../../../src/dns/reverse";
 import { walkZone } from "../../../src/dns/zone/walk";
 import { formatEntry } from "../../../src/table/canonical-text";
 import { dataText, typeOf } from "../../../src/table/records/record";
-import { TYPE } from "../../../src/table/records/types";
+import { CLASS, TYPE } from "../../../src/table/records/types";
 import { authorityOf, indexOf } from "../../support/host-index";
 import { Random } from "../../support/random";
 
@@ -43,6 +44,33 @@ test("a zone has the same pointers, and wild cards as owners", () => {
     "1.2.0.192.in-addr.arpa PTR dev",
     "1.2.0.192.in-addr.arpa PTR second.example",
   ]);
+});
+
+test.each([
+  ["an address given twice", "HOST : 10.0.0.1, 10.0.0.1 : a ::::", ["a A 10.0.0.1", "1.0.0.10.in-addr.arpa PTR a"]],
+  [
+    "a domain at a host's address",
+    "DOMAIN : 10.0.0.1 : d :\nHOST : 10.0.0.1 : a ::::",
+    ["a A 10.0.0.1", "1.0.0.10.in-addr.arpa PTR a"],
+  ],
+  [
+    "text past 255 octets",
+    `HOST : CHAOS 1 : a : ${"M".repeat(256)} : ${"S".repeat(256)} ::`,
+    [`a HINFO ${"M".repeat(255)}|${"S".repeat(255)}`],
+  ],
+])("the records of %s", (_, table, records) => {
+  expect(recordsOf(indexOf(`${table}\n`), { zone: "" })).toEqual(records);
+});
+
+test("the records of a name with and without the suffix come in table order", () => {
+  const index = indexOf("HOST : 10.0.0.2 : a ::::\nHOST : 10.0.0.1 : a.lab ::::\n");
+  expect(recordsOf(index, { zone: "lab", suffix: "lab" })).toEqual(["a.lab A 10.0.0.2", "a.lab A 10.0.0.1"]);
+});
+
+test("HINFO is answered in class CH too", () => {
+  const authority = authorityOf(indexOf("HOST : 10.0.0.1 : a : VAX : UNIX ::\n"));
+  const query = new Query().setQuestion("a", TYPE.HINFO, CLASS.CH);
+  expect(authority.answer(query, authority.nodeAt(query), 9).records.map(dataText)).toEqual(['"VAX" "UNIX"']);
 });
 
 test("every name has each of its records once, however the table repeats them", () => {
