@@ -52,6 +52,8 @@ class DevTools {
   pending = new Map();
   /** By session. */
   listeners = new Map();
+  /** Tabs that are blank again. A new tab costs far more than most tests do. */
+  idleSessions = [];
   lastId = 0;
 
   static async connect(url) {
@@ -71,6 +73,13 @@ class DevTools {
     };
   }
 
+  async newSession() {
+    const { targetId } = await this.send("Target.createTarget", { url: "about:blank" });
+    const { sessionId } = await this.send("Target.attachToTarget", { targetId, flatten: true });
+    for (const domain of ["Runtime", "Log", "Network"]) await this.send(`${domain}.enable`, {}, sessionId);
+    return sessionId;
+  }
+
   send(method, params, sessionId) {
     const reply = Promise.withResolvers();
     this.pending.set(++this.lastId, reply);
@@ -85,13 +94,16 @@ class Tab {
   requested = [];
 
   static async open(devTools, url, { width = 1100, height = 800, scheme = "light", scale = 1 } = {}) {
-    const { targetId } = await devTools.send("Target.createTarget", { url: "about:blank" });
-    const { sessionId } = await devTools.send("Target.attachToTarget", { targetId, flatten: true });
+    const sessionId = devTools.idleSessions.pop() ?? (await devTools.newSession());
     const tab = new Tab();
     tab.send = (method, params) => devTools.send(method, params, sessionId);
-    tab[Symbol.asyncDispose] = () => devTools.send("Target.closeTarget", { targetId });
+    tab[Symbol.asyncDispose] = async () => {
+      await tab.go("about:blank");
+      await until(() => tab.run(() => location.href === "about:blank"));
+      await until(() => tab.send("Page.resetNavigationHistory"));
+      devTools.idleSessions.push(sessionId);
+    };
     devTools.listeners.set(sessionId, (method, params) => tab.hear(method, params));
-    for (const domain of ["Runtime", "Log", "Network"]) await tab.send(`${domain}.enable`);
     await tab.send("Emulation.setDeviceMetricsOverride", {
       width,
       height,
