@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from "bun:test";
 import { answerFromBridge } from "../../src/hostnames/answer";
 import { ERRORS } from "../../src/hostnames/errors";
+import { shortOrFull } from "../support/endurance";
 import { file, noSharedTables, sharedTable } from "../support/files";
 import { nicd, serve } from "../support/nicd";
 import { tcp } from "../support/sockets";
@@ -75,13 +76,17 @@ test("stdio --period gives the same", async () => {
 
 test
   .skipIf(noSharedTables)
-  .each(["19830119", "19830527", "19840427", "19850212", "19880204", "19900802", "19901129", "19931028"])(
-  "all of %s.txt in the view is loadable",
-  async (date) => {
-    await using real = await serve([sharedTable(date)], PERIOD);
-    expect(entriesOf(await old(real, "ALL")).length).toBeGreaterThan(200);
-  },
-);
+  .each([
+    "19830119",
+    "19830527",
+    "19840427",
+    "19850212",
+    "19880204",
+    ...shortOrFull([], ["19900802", "19901129", "19931028"]),
+  ])("all of %s.txt in the view is loadable", async (date) => {
+  await using real = await serve([sharedTable(date)], PERIOD);
+  expect(entriesOf(await old(real, "ALL")).length).toBeGreaterThan(200);
+});
 
 describe("upper case", () => {
   const lower = file(`NET : 10.0.0.0 : lan :

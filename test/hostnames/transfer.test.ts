@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from "bun:test";
 import { readTable } from "../../src/index";
+import { shortOrFull } from "../support/endurance";
 import { noSharedTables, sharedTable } from "../support/files";
 import { serve, serveText } from "../support/nicd";
 import { installed, run } from "../support/processes";
@@ -59,16 +60,18 @@ test("one address on very many entries lists them all, in order", async () => {
   expect(digest(await tcp(server.hostnames, "HADDR 0.0.0.0\r\n"))).toBe(digest(expected));
 });
 
-describe.skipIf(noSharedTables)("ALL of 19931028.txt", () => {
+const DATE = shortOrFull("19850212", "19931028");
+
+describe.skipIf(noSharedTables)(`ALL of ${DATE}.txt`, () => {
   test("reaches a slow reader whole", async () => {
-    await using server = await serve([sharedTable("19931028")]);
+    await using server = await serve([sharedTable(DATE)]);
     const reply = await readSlowly(server.hostnames, "ALL\r\n", 16_384);
-    expect(readTable(reply).entries).toEqual(sharedEntries("19931028"));
+    expect(readTable(reply).entries).toEqual(sharedEntries(DATE));
   });
 
   test.skipIf(!installed("nc"))("reaches nc -N whole", async () => {
-    await using server = await serve([sharedTable("19931028")]);
+    await using server = await serve([sharedTable(DATE)]);
     const { out } = await run(["nc", "-N", "127.0.0.1", String(server.hostnames.port)], { input: "ALL\r\n" });
-    expect(readTable(out).entries).toEqual(sharedEntries("19931028"));
+    expect(readTable(out).entries).toEqual(sharedEntries(DATE));
   });
 });

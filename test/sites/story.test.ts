@@ -1,6 +1,6 @@
 // The keepers of a hobby network follow docs/sites.md. Each step continues from the one before it.
 import { afterAll, beforeAll, describe, expect, test } from "bun:test";
-import { IN_FULL } from "../support/endurance";
+import { IN_FULL, shortOrFull } from "../support/endurance";
 import { hasNamespaces } from "../support/namespace";
 import { installed } from "../support/processes";
 import { bridged, loopback } from "./networks";
@@ -29,8 +29,11 @@ const TEMPORARY_ERROR = {
   sins: expect.stringMatching(/^negative .*Server Failure/),
 };
 
+const SITES = shortOrFull(3, 5);
 const hasDig = Boolean(installed("dig"));
-describe.skipIf(!hasDig || !hasNamespaces)("five sites and a centre in network namespaces", () => story(bridged, 5));
+describe.skipIf(!hasDig || !hasNamespaces)(`${SITES} sites and a centre in network namespaces`, () =>
+  story(bridged, SITES),
+);
 if (IN_FULL || !hasNamespaces)
   describe.skipIf(!hasDig)("three sites and a centre on loopback", () => story(loopback, 3));
 

@@ -39,15 +39,15 @@ describe.skipIf(noSharedTables).each([
     expect(status).toBe(damagedLines.length > 0 ? 1 : 0);
   });
 
-  // The tables from 1988 on differ in little but size, so the suite takes one of them through JSON.
-  if (IN_FULL || date <= "19880204")
-    test("comes back from ALL, and through JSON, as the same entries", async () => {
-      await using server = await serve([sharedTable(date)]);
-      expect(readTable(await tcp(server.hostnames, "ALL\r\n")).entries).toEqual(sharedEntries(date));
-      const json = await nicd(["convert", sharedTable(date), "--to", "json"]);
-      const nic = await nicd(["convert", "-", "--to", "nic"], { input: json.out });
-      expect(readTable(nic.out).entries).toEqual(sharedEntries(date));
-    });
+  // The tables from 1988 on differ in little but size, so the suite serves only the first of them.
+  if (!IN_FULL && date > "19880204") return;
+  test("comes back from ALL, and through JSON, as the same entries", async () => {
+    await using server = await serve([sharedTable(date)]);
+    expect(readTable(await tcp(server.hostnames, "ALL\r\n")).entries).toEqual(sharedEntries(date));
+    const json = await nicd(["convert", sharedTable(date), "--to", "json"]);
+    const nic = await nicd(["convert", "-", "--to", "nic"], { input: json.out });
+    expect(readTable(nic.out).entries).toEqual(sharedEntries(date));
+  });
 
   // That file is not RFC 810 text, which is all that `keysIn` reads.
   if (date === "19830119") return;

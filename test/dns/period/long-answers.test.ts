@@ -1,4 +1,4 @@
-import { describe, expect, test } from "bun:test";
+import { afterAll, beforeAll, describe, expect, test } from "bun:test";
 import packet from "dns-packet";
 import { query } from "../../support/dns";
 import { fakeUpstream, record, replyTo, soa } from "../../support/upstream";
@@ -31,6 +31,13 @@ const upstreamOf = () =>
   );
 
 describe.each(TRANSPORTS)("over %s", (transport) => {
+  const stack = new AsyncDisposableStack();
+  let server;
+  beforeAll(async () => {
+    server = stack.use(await servePeriod(TABLE, { "dns-forward": stack.use(await upstreamOf()), "dns-record": TEXT }));
+  });
+  afterAll(() => stack.disposeAsync());
+
   test("a table's addresses are cut to eight, without TC", async () => {
     await using server = await servePeriod(TABLE);
     const question = "03626967 036c6162 00 0001 0001";
@@ -50,8 +57,6 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     ["table.example", "A", "CNAME A", 8],
     ["chain.example", "A", "A", 8],
   ])("%s %s is cut for period clients only", async (name, type, types, count) => {
-    using upstream = await upstreamOf();
-    await using server = await servePeriod(TABLE, { "dns-forward": upstream });
     // The second reply to a forwarded name comes from the cache.
     for (const _ of [1, 2]) {
       const bytes = await send(server.dns, transport, query(name, type));
@@ -97,8 +102,6 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     ["text.lab", "ANY", 1],
     ["mail.example", "ANY", 61],
   ])("%s %s loses no record of another type in silence", async (name, type, count) => {
-    using upstream = await upstreamOf();
-    await using server = await servePeriod(TABLE, { "dns-forward": upstream, "dns-record": TEXT });
     const { flag_tc, answers } = packet.decode(await send(server.dns, transport, query(name, type)));
     expect([flag_tc, answers.length]).toEqual(transport === "udp" ? [true, 0] : [false, count]);
   });

@@ -172,8 +172,8 @@ describe.skipIf(noSharedTables).each([
   const itemsOf = (entries, field) =>
     new Set(machines(entries).flatMap((entry) => entry[field].map((item) => item.toUpperCase())));
 
-  const LARGE = ["19900802", "19901129", "19931028"];
-  test.each(["19830119", "19830527", "19840427", "19850212", "19880204", ...shortOrFull([], LARGE)])(
+  const LARGE = ["19880204", "19900802", "19901129", "19931028"];
+  test.each(["19830119", "19830527", "19840427", "19850212", ...shortOrFull([], LARGE)])(
     "keeps every host name and address of %s.txt",
     async (date) => {
       const { out } = await nicd(["convert", sharedTable(date), "--to", to]);
