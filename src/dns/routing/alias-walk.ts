@@ -1,5 +1,6 @@
 // Answers a question that may lead from name to name, between nicd's own data and the upstreams.
 
+import { ipv4Number } from "../../base/ip/syntax";
 import { encodeName } from "../../table/records/names";
 import { type DnsRecord, recordOf } from "../../table/records/record";
 import { TYPE } from "../../table/records/types";
@@ -157,7 +158,8 @@ export class AliasWalk {
     if (found === "failed") return { decision, content: failure("no SINS server answered") };
     const hasAnswer = found !== "no host" && (asker.type === TYPE.A || asker.type === TYPE.ANY);
     if (!hasAnswer) return this.end(name, only(RCODE.NOERROR, soaOwnerOf(node)), decision);
-    return this.end(name, positive(found.addresses.map((address) => recordOf(name, TYPE.A, [address]))), decision);
+    const records = found.addresses.map((address) => recordOf(name, TYPE.A, [ipv4Number(address)]));
+    return this.end(name, positive(records), decision);
   }
 
   private ask(step: Step<UpstreamRoute>): Outcome | Promise<Outcome> {
