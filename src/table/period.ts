@@ -24,6 +24,17 @@ const MAX_ITEMS = 8;
 const isWord = (text: string) => text === "" || WORD.test(text);
 const isShortWord = (text: string) => text.length <= MAX_WORD && isWord(text);
 
+const PLAIN = String.raw`(?!(?:NET|GATEWAY|HOST)[ ,])[A-Z][A-Z\d./-]{0,${MAX_WORD - 2}}[A-Z\d]`;
+const PLAIN_HOST = new RegExp(
+  String.raw`^HOST : [1-9][\d.]+ : ${PLAIN}(?:,${PLAIN}){0,${MAX_ITEMS - 1}} :(?: ${PLAIN} :|:){2}(?: ${PLAIN}(?:,${PLAIN})* :|:)$`,
+  "i",
+);
+
+/** Whether `forPeriod` would change only the letter case of this canonical text. Asking takes a fifth of its time. */
+export function needsOnlyUpperCase(canonical: string): boolean {
+  return canonical.length <= MAX_LINE && PLAIN_HOST.test(canonical);
+}
+
 /** Called for each thing that is left out, with a description such as `the name my_host`. */
 export type OnWithheld = (what: string) => void;
 

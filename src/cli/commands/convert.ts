@@ -91,7 +91,7 @@ function writeTable(table: MergedTable, to: Target, options: Options, emit: (byt
   const omit: OnOmission = (what, name) => {
     const earlier = omitted.get(what);
     if (earlier) earlier.count++;
-    else omitted.set(what, { count: 1, first: typeof name === "string" ? name : name() });
+    else omitted.set(what, { count: 1, first: name });
   };
   let position = 0;
   const out = outputWithProgress(() => position / table.bytes.length, emit);

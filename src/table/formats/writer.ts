@@ -2,7 +2,7 @@ import { type Entry, withoutBlocking } from "../entry";
 import type { OutputBuffer } from "./output-buffer";
 
 /** Called for each thing that a format cannot hold, with a description and the name of its entry. */
-export type OnOmission = (what: string, name: string | (() => string)) => void;
+export type OnOmission = (what: string, name: string) => void;
 
 /** For formats that old machines load. All the blocked names of a table are reported as one kind of omission. */
 export function withoutBlockedNames(entry: Entry, omit: OnOmission): Entry | undefined {

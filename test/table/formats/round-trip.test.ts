@@ -2,6 +2,7 @@
 import { describe, expect, test } from "bun:test";
 import { endOfEntry } from "../../../src/table/canonical-fields";
 import { formatEntry } from "../../../src/table/canonical-text";
+import { withoutBlocking } from "../../../src/table/entry";
 import { writeCsv } from "../../../src/table/formats/csv/writer";
 import { writeHosts } from "../../../src/table/formats/hosts/writer";
 import { writeIts } from "../../../src/table/formats/its/writer";
@@ -10,6 +11,7 @@ import { writeMit } from "../../../src/table/formats/mit/writer";
 import { writeNic } from "../../../src/table/formats/nic/writer";
 import { OutputBuffer } from "../../../src/table/formats/output-buffer";
 import { bufferOf } from "../../../src/table/input/content";
+import { forPeriod, needsOnlyUpperCase } from "../../../src/table/period";
 import { readBothWays } from "../../support/both-readers";
 import { shortOrFull } from "../../support/endurance";
 import { file } from "../../support/files";
@@ -77,7 +79,7 @@ const indexOfEntries = (entries) => indexOf(entries.map((entry) => `${formatEntr
 function write(start, index) {
   const [pieces, omitted] = [[], []];
   const out = new OutputBuffer((bytes) => pieces.push(Buffer.from(bytes)));
-  const writer = start(out, (what, name) => omitted.push(`${what}: ${name.call?.() ?? name}`));
+  const writer = start(out, (what, name) => omitted.push(`${what}: ${name}`));
   const text = bufferOf(index.data.text);
   for (let at = 0; at < text.length; at = endOfEntry(text, at)) {
     writer.entry(index.parse(at), text.toString("utf8", at, endOfEntry(text, at) - 2), at);
@@ -144,6 +146,18 @@ test.each([
     whole++;
   }
   expect(whole).toBeGreaterThan(shortOrFull(10, 50));
+});
+
+test("the short cut of a period table gives what the general path does", () => {
+  const random = new Random(42);
+  const named = (name) => ({ ...usualEntry(random), names: [name], machine: "", system: "", protocols: [] });
+  const edges = ["net", "Host", "hosts", "a", "a".repeat(38), "a".repeat(39), "a-"].map(named);
+  const plain = [...edges, ...random.list(3000, 3000, () => anyEntry(random))].filter((entry) =>
+    needsOnlyUpperCase(formatEntry(entry)),
+  );
+  expect(plain.length).toBeGreaterThan(20);
+  for (const entry of plain)
+    expect(formatEntry(entry).toUpperCase()).toBe(formatEntry(forPeriod(withoutBlocking(entry))));
 });
 
 describe("a zone file", () => {

@@ -1,6 +1,6 @@
 import { formatEntry, unwritableField } from "../../canonical-text";
 import type { Entry } from "../../entry";
-import { forPeriod, PERIOD_HEADER } from "../../period";
+import { forPeriod, needsOnlyUpperCase, PERIOD_HEADER } from "../../period";
 import { type OnOmission, type StartWriter, withoutBlockedNames } from "../writer";
 
 export const writeNic: StartWriter = (out, omit) => ({
@@ -15,7 +15,8 @@ export const writePeriodNic: StartWriter = (out, omit) => {
   out.text(`${PERIOD_HEADER.join("\n")}\n`);
   const withhold = (what: string) => omit("what nicd check --period lists", what);
   return {
-    entry(entry) {
+    entry(entry, canonical) {
+      if (needsOnlyUpperCase(canonical)) return out.text(`${canonical.toUpperCase()}\n`);
       if (entry.kind === "DOMAIN") return omit("DOMAIN entries", entry.names[0]);
       const real = withoutBlockedNames(entry, omit);
       const kept = real && forPeriod(real, withhold);
