@@ -17,6 +17,7 @@ export function codeOf(error: unknown): string {
 const NETWORK_ERRORS: Record<string, string> = {
   ECONNREFUSED: "nothing is listening there; check the address and the port",
   ETIMEDOUT: "no answer in time; check the address, the port and any firewall",
+  ETOOSLOW: "its reply comes too slowly; check the server and the network",
   ENOTFOUND: "no such host; check its name",
   EAI_AGAIN: "its name cannot be looked up now; check this machine's resolver, or give an address",
   EHOSTUNREACH: "no route to that host; check the address and the network",

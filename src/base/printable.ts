@@ -29,3 +29,9 @@ export function safeJson(value: unknown): string {
   const escapeUnit = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
   return json.replace(UNPRINTABLE, (character) => character.split("").map(escapeUnit).join(""));
 }
+
+/** A list for a message, which names the first items and counts the rest. */
+export function firstFew(items: string[], total = items.length, most = 5): string {
+  const shown = items.slice(0, most);
+  return shown.join(", ") + (total > shown.length ? ` and ${total - shown.length} more` : "");
+}

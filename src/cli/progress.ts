@@ -1,6 +1,5 @@
 // What a slow command shows on a terminal. A pipe or a file gets none of it.
 import { printable } from "../base/printable";
-import { HostnamesClient } from "../hostnames/client";
 import { OutputBuffer } from "../table/formats/output-buffer";
 import type { ReadingWatcher } from "../table/input/progress";
 import { eraseStatus, hasTerminal, print, showStatus } from "./output";
@@ -46,15 +45,4 @@ export async function whileWaiting<T>(server: string, work: Promise<T>, describe
     clearInterval(timer);
     eraseStatus();
   }
-}
-
-/** A server's whole table. The protocol does not announce a size, so progress is a count of bytes. */
-export function download(server: string, timeoutMs: number): Promise<Uint8Array> {
-  let received: string | undefined;
-  const table = new HostnamesClient(server, { timeoutMs }).fetchTable((bytes) => {
-    const text = `receiving: ${Math.ceil(bytes / 1024)} KB`;
-    received = text;
-    progress(() => text, 0);
-  });
-  return whileWaiting(server, table, () => received);
 }

@@ -4,8 +4,8 @@ import { plural, printable, safeJson } from "../base/printable";
 import { runInSteps } from "../base/scheduler";
 import { adviceOn } from "../daemon/advice";
 import { checkSettings } from "../daemon/check-settings";
-import { foreignHosts } from "../daemon/foreign-hosts";
 import type { Log } from "../daemon/log";
+import { ownPartWarnings } from "../daemon/own-part";
 import { identityOf } from "../daemon/privileges";
 import { storeSettings } from "../daemon/wiring";
 import { Delegations } from "../lookup/delegations";
@@ -30,7 +30,7 @@ export async function checkStart(settings: Settings, log: Log): Promise<number> 
   const summaries = examine(inputs, settings);
   report.started(origins, index, []);
   for (const warning of adviceOn(store, settings)) log.warn(warning);
-  const foreign = await runInSteps(foreignHosts(new Delegations(index, store.scope), origins));
+  const foreign = await runInSteps(ownPartWarnings(store, new Delegations(index, store.scope), []));
   for (const warning of foreign.values()) log.warn(warning);
   await log.flush();
 

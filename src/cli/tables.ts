@@ -16,10 +16,11 @@ import { MergedTable } from "../tools/merged-table";
 import { BufferedOutput, printToStderr } from "./output";
 
 /** The files that the paths stand for: a folder stands for its own. */
-export async function filesOf(paths: string[]): Promise<string[]> {
+export async function filesOf(paths: string[], urls?: "keep URLs"): Promise<string[]> {
   const files: string[] = [];
   for (const path of paths) {
-    if (isReplicaUrl(path)) throw new UsageError(`${path}: only serve follows a primary; get a copy with nicd fetch`);
+    if (isReplicaUrl(path) && !urls)
+      throw new UsageError(`${path}: only serve follows a primary; get a copy with nicd fetch`);
     const inside =
       (await isFolder(path)) && (await filesIn(path).catch((error) => Promise.reject(new FileError(path, error))));
     files.push(...(inside || [path]));

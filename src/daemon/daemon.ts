@@ -38,7 +38,7 @@ import { openNcp } from "./ncp";
 import { openPort, type PortName, pageUrl, sparedAddresses, whenTaken } from "./ports";
 import { dropPrivileges } from "./privileges";
 import { Services } from "./services";
-import { logBudget, maxFoundAddresses, poolLimits, socketBudget } from "./socket-budget";
+import { followerSockets, logBudget, maxFoundAddresses, poolLimits, socketBudget } from "./socket-budget";
 import { gateLimits, pageSettings, scopeOf, storeSettings } from "./wiring";
 
 /** The running server: one table store, one gate, and a port for each protocol. */
@@ -91,6 +91,7 @@ export class Daemon {
       prepare: (index) => daemon.services.prepare(index),
       use: (index) => daemon.use(index),
       copyPort: daemon.ports.get("hostnames")?.number ?? HOSTNAMES_PORT,
+      followerSockets: followerSockets(settings),
       onCopyPolled: (domain, fault) => daemon.services.sites.recordPoll(domain, fault),
     });
     daemon.logStartup();
@@ -106,6 +107,7 @@ export class Daemon {
     await Promise.all(
       [...serving.map(([, port]) => port), this.ncp].map((each) => each?.close(this.settings["shutdown-timeout"])),
     );
+    await this.store.recordTimes();
     await this.ports.get("http")?.close(0);
   }
 

@@ -84,7 +84,7 @@ export function storeMetrics(store: TableStore): string[] {
     family(
       "primary_failures_total",
       "Failed polls of a primary.",
-      each(({ failures }) => failures),
+      each(({ follower }) => follower.failures),
     ),
     family(
       "state_save_ok",

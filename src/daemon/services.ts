@@ -3,7 +3,9 @@ import { AddressSet } from "../base/ip/ranges";
 import { Forwarder } from "../dns/forward/forwarder";
 import { DNS_OUTCOMES, DnsServer } from "../dns/server";
 import { Secondaries } from "../dns/transfer/secondaries";
+import { Publisher } from "../hostnames/publisher";
 import { HOSTNAMES_OUTCOMES, type HostnamesParts, hostnamesProtocol } from "../hostnames/server";
+import { Waiting } from "../hostnames/waiting";
 import { IEN116_OUTCOMES, ien116Protocol } from "../ien116/server";
 import type { HostIndex } from "../lookup/host-index";
 import type { NcpService } from "../ncp/session";
@@ -35,6 +37,7 @@ export class Services {
   private readonly bridge: Bridge;
   private readonly hostnamesParts: HostnamesParts;
   private readonly serial: Serial | undefined;
+  private readonly waiting = new Waiting();
   private readonly startup = Promise.withResolvers<void>();
   private sinsPort: number;
   /** The version of the table that the serial stands for. */
@@ -87,8 +90,14 @@ export class Services {
     const askSecondaries = this.secondaries?.serialsHeld.bind(this.secondaries, settings.zone);
     this.serial = askSecondaries && new Serial(store.stateFolder, log, askSecondaries);
     this.sinsPort = settings["sins-port"] === "off" ? SINS_PORT : settings["sins-port"];
-    this.hostnamesParts = { ...shared, isPeriod: (client) => periodClients.has(client) };
-    this.hostnames = hostnamesProtocol(this.hostnamesParts, hostnamesObserver);
+    const peers = new AddressSet(settings.peers);
+    this.hostnamesParts = {
+      ...shared,
+      isPeriod: (client) => periodClients.has(client),
+      publisher: new Publisher(store.serverId.disclose, settings["dns-suffix"]),
+      onDomainAsked: (domain, client) => peers.has(client) && this.sites.noteAsked(domain),
+    };
+    this.hostnames = hostnamesProtocol({ ...this.hostnamesParts, waiting: this.waiting }, hostnamesObserver);
     const ien116 = ien116Protocol({
       ...shared,
       isSinsCommand: isCommand,
@@ -160,6 +169,7 @@ export class Services {
   /** Switches all protocols to the store's new index at once, and then notifies the secondaries. */
   use(): void {
     this.switchProtocols();
+    this.waiting.wakeAll();
     this.publish();
   }
 

@@ -1,4 +1,5 @@
 // Makes several sites one network: sends names in live domains to the hub, and reports on those domains.
+
 import { sharedTicker } from "../base/clocks";
 import type { Logger } from "../base/logger";
 import { runInSteps } from "../base/scheduler";
@@ -7,13 +8,19 @@ import { findDelegated } from "../sins/delegated";
 import type { SinsServer } from "../sins/server";
 import type { TableStore } from "../store/table-store";
 import { ANSWERED_BY_BRIDGE, ANSWERED_BY_HUB, type Bridge, type Delegated } from "../table/bridge";
+import { isTableName } from "../table/name";
 import type { DomainStatus } from "../web/shapes";
-import { foreignHosts } from "./foreign-hosts";
+import { ownPartWarnings } from "./own-part";
+
+const MAX_ASKED = 16;
 
 export class Sites {
   delegations: Delegations;
-  /** The domains and primaries that the last search for foreign hosts warned of. */
+  /** The subjects of the latest warnings about the own part. */
   private warned = new Set<string>();
+  /** The domains that other servers have asked this one for. */
+  private readonly asked = new Set<string>();
+  private searches = 0;
 
   /** `ruled` are the domains that have a `--dns-forward` rule. */
   constructor(
@@ -32,7 +39,13 @@ export class Sites {
     // What was learned about a domain, and those below it, no longer holds if its entry has gone or changed.
     const now = new Set(this.delegations.all.map((each) => JSON.stringify(each)));
     for (const each of before.all) if (!now.has(JSON.stringify(each))) this.sins.hub.health.forget(each.name);
-    this.warnOfForeignHosts(this.delegations);
+    this.warnOfOwnPart();
+  }
+
+  noteAsked(domain: string): void {
+    if (this.asked.has(domain) || this.asked.size >= MAX_ASKED || !isTableName(domain)) return;
+    this.asked.add(domain);
+    this.warnOfOwnPart();
   }
 
   recordPoll(domain: string, fault: string | undefined): void {
@@ -78,16 +91,17 @@ export class Sites {
           servers,
           standing,
           isUp: standing === "live" ? domains.get(name)?.isUp : undefined,
-          copy: copy && { state: copy.state, reason: copy.reason, entries: copy.span?.entries ?? 0, ageSeconds },
+          copy: copy && { state: copy.state, reason: copy.reason, entries: copy.entriesHeld, ageSeconds },
         };
       },
     );
   }
 
-  private async warnOfForeignHosts(delegations: Delegations): Promise<void> {
-    const warnings = await runInSteps(foreignHosts(delegations, this.store.origins));
-    if (delegations !== this.delegations) return;
-    for (const [domain, warning] of warnings) if (!this.warned.has(domain)) this.log.warn(warning);
+  private async warnOfOwnPart(): Promise<void> {
+    const search = ++this.searches;
+    const warnings = await runInSteps(ownPartWarnings(this.store, this.delegations, [...this.asked]));
+    if (search !== this.searches) return;
+    for (const [subject, warning] of warnings) if (!this.warned.has(subject)) this.log.warn(warning);
     this.warned = new Set(warnings.keys());
   }
 }

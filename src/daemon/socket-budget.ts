@@ -1,5 +1,6 @@
 import { isUnspecified } from "../base/ip/address";
 import { descriptorUse, fitSockets, type SocketBudget } from "../net/descriptors";
+import { isReplicaUrl } from "../net/endpoint";
 import { expandWildcards } from "../net/listen/addresses";
 import { assignedAddresses } from "../net/listen/local-addresses";
 import type { PoolLimits } from "../net/listen/pool";
@@ -30,13 +31,18 @@ export function maxResolutions(settings: Settings, { outbound }: SocketBudget): 
   return Math.ceil(outbound / socketsPerResolution(settings));
 }
 
+/** How many sockets may be open to follow other servers. Each origin needs one to wait, and some more are for polls. */
+export function followerSockets({ tables, "copy-domains": copies }: Settings): number {
+  const origins = tables.filter(isReplicaUrl).length + (copies ? MAX_COPIES : 0);
+  return Math.min(2 * origins, Math.max(Math.floor(descriptorUse().limit / 8), 2));
+}
+
 /** Fits the limits on sockets to the descriptors that the system allows. */
 export function socketBudget(settings: Settings): SocketBudget {
   const { limit, open } = descriptorUse();
   const wildcards = settings.listen.filter(isUnspecified);
   const found = wildcards.length > 0 ? expandWildcards(wildcards, assignedAddresses()).size : 0;
-  const followers =
-    settings["dns-secondaries"].length + (settings["copy-domains"] ? Math.min(MAX_COPIES, limit / 8) : 0);
+  const followers = settings["dns-secondaries"].length + followerSockets(settings);
   const free = limit - open - LISTENERS_PER_NAMED_ADDRESS * settings.listen.length - followers;
   return fitSockets(free, {
     connections: settings["max-connections"],

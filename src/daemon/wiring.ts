@@ -50,6 +50,7 @@ export function storeSettings(settings: Settings): StoreSettings {
     pollMs: settings["poll-interval"],
     stateDir: settings["state-dir"],
     copiesDomains: settings["copy-domains"],
+    suffix: settings["dns-suffix"],
     scope: scopeOf(settings, settings.listen.some(isUnspecified) ? assignedAddresses() : []),
   };
 }

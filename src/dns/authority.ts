@@ -125,13 +125,14 @@ export class Authority {
   nodeAt(query: Query, maxPointers = 1): Node {
     const { index, names } = this;
     const apex = this.zones.apexOf(query);
+    const isPartial = index.isPartialAt(query.name, 0, query.nameLength);
     const pointers = this.pointersAt(query, maxPointers);
     let machines = names.machinesAt(query, 0);
     let records = this.extraRecords.at(query);
     if (records[0]?.type === TYPE.CNAME) {
       // The table wins over an alias, unless it only blocks the name or gives it no IP address.
       if (query.class !== CLASS.CH && pointers.length === 0 && !this.hasRealAddress(machines)) {
-        const status = index.isPartial ? "loading" : "present";
+        const status = isPartial ? "loading" : "present";
         return { ...FOREIGN, status, isListed: true, apex, records, alias: targetOf(records[0]) };
       }
       records = NONE;
@@ -141,13 +142,13 @@ export class Authority {
     const isListed = machines.length > 0 || records.length > 0;
     const wildcardDomain = isListed ? OUTSIDE : names.wildcardDomainOf(query);
     if (wildcardDomain !== OUTSIDE) machines = names.wildcardMachines(query, (start) => this.exists(query, start));
-    else if (!isListed && apex === OUTSIDE && !index.isPartial) return FOREIGN;
+    else if (!isListed && apex === OUTSIDE && !isPartial) return FOREIGN;
     // A partial table has no SOA, because its serial would tell secondaries that it is the latest version.
     if (apex === 0 && !index.isPartial) records = [...records, this.soa, ...this.ns];
     const exemption = names.exemptionAt(query);
     if (exemption === "localhost") records = [...records, ...this.loopbackFor(machines)];
     const cannotBeBlocked = exemption !== undefined;
-    const status = this.statusOf(machines, records, cannotBeBlocked);
+    const status = isPartial ? "loading" : this.statusOf(machines, records, cannotBeBlocked);
     return { status, isListed, apex, wildcardDomain, machines, records, cannotBeBlocked };
   }
 
@@ -219,7 +220,6 @@ export class Authority {
   }
 
   private statusOf(machines: number[], records: DnsRecord[], cannotBeBlocked: boolean): Node["status"] {
-    if (this.index.isPartial) return "loading";
     if (machines.length === 0) return records.length === 0 ? "absent" : "present";
     return !cannotBeBlocked && isBlocked(this.index, machines) ? "blocked" : "present";
   }

@@ -6,8 +6,10 @@ import type { Bridge } from "../table/bridge";
 import { isWildcardName } from "../table/name";
 import { ERRORS } from "./errors";
 import { framed, framedForPeriod } from "./frames";
-import { inChunks, type ListingKind, listing } from "./listings";
+import { inChunks, type ListingKind, listing, partListing } from "./listings";
+import { Publisher } from "./publisher";
 import { entryView, standardView, type View } from "./views";
+import { partAskedIn } from "./words";
 
 const HELP = Buffer.from(
   `This is the NIC Hostnames Server (RFC 811, RFC 953). Send one command.
@@ -29,7 +31,10 @@ const LINES_PER_STEP = 128;
 
 /** Undefined for an entry that the view hides. */
 type Lines = IteratorObject<Uint8Array | undefined>;
-type Command = (index: HostIndex, words: string[], period: boolean) => StreamReply;
+type Command = (index: HostIndex, words: string[], period: boolean, publisher: Publisher) => StreamReply;
+
+/** For a caller that is not a running server. */
+const NAMELESS = new Publisher(() => "none");
 
 const COMMANDS = new Map<string, Command>([
   ["HNAME", byName],
@@ -38,15 +43,34 @@ const COMMANDS = new Map<string, Command>([
   ["DOMAINS", list("domains")],
   ["ALL-DOM", list("domains", "others")],
   ["ALL-OLD", list("old")],
-  ["ALL-INGWAY", listGateways],
-  ["VERSION", (index) => (index.isPartial ? ERRORS.TMPSYS : Buffer.from(`VERSION: ${index.data.version}\r\n`))],
+  ["ALL-INGWAY", list("gateways")],
+  ["VERSION", version],
   ["HELP", () => HELP],
 ]);
 
 /** The reply to one request. A long one is made as it is read, from the index that it started with. */
-export function answer(words: string[], index: HostIndex, period = false): StreamReply {
-  const reply = COMMANDS.get(words[0]?.toUpperCase())?.(index, words, period) ?? ERRORS.ILLCOM;
-  return index.isPartial && isMiss(reply) ? ERRORS.TMPSYS : reply;
+export function answer(words: string[], index: HostIndex, period = false, publisher = NAMELESS): StreamReply {
+  const reply = COMMANDS.get(words[0]?.toUpperCase())?.(index, words, period, publisher) ?? ERRORS.ILLCOM;
+  return isMiss(reply) && isPartialAt(index, words[1]) ? ERRORS.TMPSYS : reply;
+}
+
+function isPartialAt(index: HostIndex, name = ""): boolean {
+  return index.isPartialAt(Buffer.from(name.replace(/\.$/, "")));
+}
+
+export function versionLine(value: string): Buffer {
+  return Buffer.from(`VERSION: ${value}\r\n`);
+}
+
+function version(index: HostIndex, words: string[], _period: boolean, publisher: Publisher): StreamReply {
+  const part = partAskedIn(words);
+  if (isPartialAt(index, part?.domain)) return ERRORS.TMPSYS;
+  if (!part) return versionLine(index.data.version);
+  const publication = publisher.publicationOf(index, part);
+  return (function* () {
+    yield* publication.build();
+    yield versionLine(publication.version);
+  })();
 }
 
 function isMiss(reply: StreamReply): boolean {
@@ -70,19 +94,19 @@ export function answerFromBridge(
 }
 
 function list(...kinds: ListingKind[]): Command {
-  return (index, words, period) => {
-    if (index.isPartial) return ERRORS.TMPSYS;
-    const view = viewFor(words, 1, period);
-    return (view.period ? framedForPeriod : framed)(kinds.map((kind) => listing(index, kind, view)));
+  return (index, words, period, publisher) => {
+    const part = partAskedIn(words);
+    if (isPartialAt(index, part?.domain)) return ERRORS.TMPSYS;
+    const view = viewFor(words, 1, period && !part);
+    if (part) {
+      const publication = publisher.publicationOf(index, part);
+      return framed([[publication.via], ...kinds.map((kind) => partListing(publication, kind, view))]);
+    }
+    const parts = kinds.map((kind) => listing(index, kind, view));
+    if (!view.period) return framed(parts);
+    // TOPS-20 saves the list of gateways unchanged, so it has no BEGIN: and END:.
+    return kinds[0] === "gateways" ? parts[0] : framedForPeriod(parts);
   };
-}
-
-/** TOPS-20 saves this reply unchanged, so period clients get it without BEGIN: and END:. */
-function listGateways(index: HostIndex, words: string[], period: boolean): StreamReply {
-  if (index.isPartial) return ERRORS.TMPSYS;
-  const view = viewFor(words, 1, period);
-  const lines = listing(index, "gateways", view);
-  return view.period ? lines : framed([lines]);
 }
 
 function byName(index: HostIndex, words: string[], period: boolean): StreamReply {

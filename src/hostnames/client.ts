@@ -20,15 +20,29 @@ const TAIL_BYTES = 1024;
 export interface HostnamesClientOptions {
   /** How long the server may be silent; 30 seconds by default. */
   timeoutMs?: number;
+  /** Fewer bytes than this in that time count as silence. */
+  minBytes?: number;
   /** Ends a request that is under way. */
   signal?: AbortSignal;
 }
 
-/** Reads `nic://HOST[:PORT]`. */
-export function parsePrimaryUrl(url: string): Endpoint {
-  const primary = parseEndpoint(url.slice("nic://".length).replace(/\/$/, ""), HOSTNAMES_PORT);
-  if (!primary) throw new RangeError(`${quote(url)} is not a primary's address; write nic://HOST or nic://HOST:PORT`);
-  return primary;
+/** Gathers a reply. */
+interface Collector {
+  add(chunk: Buffer, serverAddress: string): void;
+  end(): Buffer;
+}
+
+interface Asking {
+  /** Makes a collector for each request. By default, the reply is kept whole. */
+  collect?: () => Collector;
+  onProgress?: (bytes: number) => void;
+  /** How long the server may hold its reply. */
+  holdMs?: number;
+}
+
+function keepAll(): Collector {
+  const chunks: Buffer[] = [];
+  return { add: (chunk) => chunks.push(chunk), end: () => Buffer.concat(chunks) };
 }
 
 /** The words that ask for a name or an address, with IPv6 addresses included. */
@@ -76,16 +90,28 @@ export class HostnamesClient {
   async version(): Promise<string | undefined> {
     const reply = await this.ask("VERSION");
     if (errorCode(reply) === "ILLCOM") return undefined;
-    const version = /^\s*VERSION\s*:(.*)[\r\n]/.exec(reply.toString("latin1", 0, 256))?.[1];
+    const version = versionIn(reply);
     if (version === undefined) throw this.unexpected(reply);
-    return version.trim();
+    return version;
+  }
+
+  /** The same with some of nicd's own words. Undefined from a server that cannot make sense of them. */
+  async versionWith(words: string, holdMs: number): Promise<string | undefined> {
+    const reply = await this.ask(`VERSION ${words}`, { holdMs });
+    if (reply.length === 0 || errorCode(reply) === "TMPSYS") throw this.unexpected(reply);
+    return versionIn(reply);
   }
 
   /** The whole table as the server sent it, with domains, IPv6 and wild cards if it has them. Throws if truncated. */
-  async fetchTable(onProgress?: (bytes: number) => void): Promise<Uint8Array> {
+  fetchTable(onProgress?: (bytes: number) => void): Promise<Uint8Array> {
+    return this.fetchList({ onProgress });
+  }
+
+  /** The same, but asks first with some of nicd's own words. */
+  async fetchList({ words, ...asking }: Asking & { words?: string }): Promise<Buffer> {
     let reply: Buffer = Buffer.alloc(0);
-    for (const request of TABLE_REQUESTS) {
-      reply = await this.ask(request, onProgress);
+    for (const request of [...(words ? [`ALL-DOM ${words} WILDCARD IPV6`] : []), ...TABLE_REQUESTS]) {
+      reply = await this.ask(request, asking);
       if (errorCode(reply) !== "ILLCOM") break;
     }
     if (!/^\s*BEGIN\s*:/im.test(reply.toString("latin1", 0, TAIL_BYTES))) throw this.unexpected(reply);
@@ -93,22 +119,24 @@ export class HostnamesClient {
     return this.rejectEmbeddedError(reply);
   }
 
-  private async ask(request: string, onProgress?: (bytes: number) => void): Promise<Buffer> {
-    const chunks: Buffer[] = [];
+  private async ask(request: string, { collect = keepAll, onProgress, holdMs }: Asking = {}): Promise<Buffer> {
+    const collector = collect();
     let size = 0;
     await tcpExchange(this.server, {
       request: Buffer.from(`${request}\r\n`),
       idleMs: this.options.timeoutMs ?? 30_000,
+      minBytes: this.options.minBytes,
+      holdMs,
       signal: this.options.signal,
-      onData: (chunk) => {
+      onData: (chunk, address) => {
         size += chunk.length;
         if (size > MAX_TABLE_BYTES) throw tableTooLarge(this.name);
-        chunks.push(chunk);
+        collector.add(chunk, address);
         onProgress?.(size);
         return false;
       },
     });
-    return Buffer.concat(chunks);
+    return collector.end();
   }
 
   /** A server that fails in the middle of a list may still send END:, so look for an error inside the reply. */
@@ -138,4 +166,8 @@ export class HostnamesClient {
     const advice = errorCode(reply) ? "try again later" : "check that it is a Hostnames server";
     return new NetworkError(`${this.name}: replied ${said}; ${advice}`, errorCode(reply));
   }
+}
+
+function versionIn(reply: Buffer): string | undefined {
+  return /^\s*VERSION\s*:(.*)[\r\n]/.exec(reply.toString("latin1", 0, 256))?.[1].trim();
 }

@@ -1,7 +1,10 @@
+import type { Entry } from "../api";
 import type { HostIndex } from "../lookup/host-index";
 import { PAUSE } from "../net/protocol";
-import { DOMAIN } from "../table/canonical-fields";
-import { gatewayView, oldView, periodListView, standardView, type View } from "./views";
+import { DOMAIN, endOfEntry, kindOf, parseEntryAt } from "../table/canonical-fields";
+import { bufferOf } from "../table/input/content";
+import type { Publication } from "./publisher";
+import { entryView, gatewayView, oldView, periodListView, standardView, type View } from "./views";
 
 /** Small enough that building a chunk does not delay queries. */
 const ENTRIES_PER_CHUNK = 128;
@@ -12,14 +15,21 @@ type Line = Uint8Array | undefined;
 
 const LINE_SOURCES = {
   others: (index, view) =>
-    view.period ? index.entries().map((entry) => periodListView(index, entry, view)) : runsExceptDomains(index, view),
+    view.period
+      ? index.entries().map((entry) => periodListView(index.parse(entry), view))
+      : runsExceptDomains(index, view),
   domains: (index, view) =>
     index
       .domains()
       .values()
       .map((entry) => standardView(index, entry, view)),
-  old: (index, view) => index.entries().map((entry) => oldView(index, entry, view)),
-  gateways: (index, view) => index.entries().map((entry) => gatewayView(index, entry, view)),
+  old: (index, view) => index.entries().map((entry) => oldView(index.parse(entry), view)),
+  gateways: (index, view) =>
+    index
+      .entries()
+      .map((entry) =>
+        kindOf(index.data.text, entry) === "GATEWAY" ? gatewayView(index.parse(entry), view) : undefined,
+      ),
 } satisfies Record<string, (index: HostIndex, view: View) => Iterable<Line>>;
 
 export type ListingKind = keyof typeof LINE_SOURCES;
@@ -33,6 +43,22 @@ export function listing(index: HostIndex, kind: ListingKind, view: View): Iterab
   const found = listings.get(key) ?? new Listing(inChunks(LINE_SOURCES[kind](index, view)));
   listingsByIndex.set(index, listings.set(key, found));
   return found;
+}
+
+const ENTRY_VIEWS = { domains: entryView, others: entryView, old: oldView, gateways: gatewayView };
+
+/** The same for a part of the table. Other servers ask for the entries as they are stored, so no other form is cached. */
+export function* partListing(publication: Publication, kind: ListingKind, view: View): Iterable<Uint8Array> {
+  yield* publication.build();
+  const pieces = kind === "domains" ? publication.domains : publication.others;
+  const isAsStored = view.ipv6 && view.wildcards && ENTRY_VIEWS[kind] === entryView;
+  yield* inChunks(isAsStored ? pieces : entriesIn(pieces).map((entry) => ENTRY_VIEWS[kind](entry, view)));
+}
+
+function* entriesIn(pieces: Uint8Array[]): Generator<Entry> {
+  for (const text of pieces.map((piece) => bufferOf(piece))) {
+    for (let entry = 0; entry < text.length; entry = endOfEntry(text, entry)) yield parseEntryAt(text, entry);
+  }
 }
 
 class Listing {

@@ -1,10 +1,14 @@
 import type { IpAddress } from "../base/ip/address";
+import { runInSteps } from "../base/scheduler";
 import type { HostIndex } from "../lookup/host-index";
-import type { Observer, StreamProtocol, StreamReply } from "../net/protocol";
+import { chunksOf, type Observer, PAUSE, type StreamProtocol, type StreamReply } from "../net/protocol";
 import type { Bridge } from "../table/bridge";
-import { answer, answerFromBridge } from "./answer";
+import { answer, answerFromBridge, versionLine } from "./answer";
 import { ERRORS } from "./errors";
+import type { Publisher } from "./publisher";
 import { requestLength, requestWords } from "./request";
+import type { Waiting } from "./waiting";
+import { partAskedIn, waitAskedIn } from "./words";
 
 export const HOSTNAMES_OUTCOMES = ["ok", ...Object.keys(ERRORS).map((code) => code.toLowerCase())];
 const PROBE = Buffer.from("VERSION\r\n");
@@ -14,9 +18,15 @@ export interface HostnamesParts {
   index(): HostIndex;
   isPeriod(client: IpAddress): boolean;
   bridgeFor(client: IpAddress): Bridge | undefined;
+  publisher: Publisher;
+  /** Without it, `WAIT` is ignored. */
+  waiting?: Waiting;
+  /** Called when a client asks for a list of what this server publishes for a domain. */
+  onDomainAsked?(domain: string, client: IpAddress): void;
 }
 
-export function hostnamesProtocol({ index, isPeriod, bridgeFor }: HostnamesParts, observer: Observer): StreamProtocol {
+export function hostnamesProtocol(parts: HostnamesParts, observer: Observer): StreamProtocol {
+  const { index, isPeriod, bridgeFor, publisher, waiting } = parts;
   const observed = (reply: StreamReply, words: string[], client: IpAddress, answeredBy?: string) => {
     const outcome = ERROR_REPLIES.indexOf(reply) + 1;
     observer.counts[outcome]++;
@@ -32,7 +42,14 @@ export function hostnamesProtocol({ index, isPeriod, bridgeFor }: HostnamesParts
     respond(request, client) {
       const words = requestWords(request);
       const period = isPeriod(client);
-      const reply = answer(words, index(), period);
+      const known = words.length > 1 ? waitAskedIn(words) : undefined;
+      if (waiting && known !== undefined) {
+        const ask = () => runInSteps(lastChunk(answer(words, index(), period, publisher)));
+        return waiting.hold(ask, versionLine(known), (held) => observed(held, words, client));
+      }
+      const reply = answer(words, index(), period, publisher);
+      const domain = words[0] === "ALL-DOM" ? partAskedIn(words)?.domain : undefined;
+      if (domain) parts.onDomainAsked?.(domain, client);
       const bridge = bridgeFor(client);
       const later = bridge && answerFromBridge(words, reply, bridge, period);
       return (
@@ -41,4 +58,11 @@ export function hostnamesProtocol({ index, isPeriod, bridgeFor }: HostnamesParts
       );
     },
   };
+}
+
+/** A version comes in one chunk, after any pauses. */
+function* lastChunk(reply: StreamReply): Generator<void, Uint8Array> {
+  let last: Uint8Array = PAUSE;
+  for (last of chunksOf(reply)) yield;
+  return last;
 }

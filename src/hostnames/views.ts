@@ -3,7 +3,7 @@
 import { STAR } from "../base/ascii";
 import type { HostIndex } from "../lookup/host-index";
 import { familyOf } from "../table/address";
-import { DOMAIN, IPV6, kindOf } from "../table/canonical-fields";
+import { IPV6 } from "../table/canonical-fields";
 import { formatEntry } from "../table/canonical-text";
 import { type Entry, withoutBlocking } from "../table/entry";
 import { isWildcardName } from "../table/name";
@@ -28,12 +28,12 @@ export function standardView(index: HostIndex, entry: number, view: View): Uint8
 }
 
 /** A lookup of a blocked name gets its address, but a period list leaves it out. */
-function listed(index: HostIndex, entry: number, view: View): Entry | undefined {
-  return view.period ? withoutBlocking(index.parse(entry)) : index.parse(entry);
+function listed(entry: Entry, view: View): Entry | undefined {
+  return view.period ? withoutBlocking(entry) : entry;
 }
 
-export function periodListView(index: HostIndex, entry: number, view: View): Uint8Array | undefined {
-  const real = index.roleOf(entry) === DOMAIN ? undefined : listed(index, entry, view);
+export function periodListView(entry: Entry, view: View): Uint8Array | undefined {
+  const real = entry.kind === "DOMAIN" ? undefined : listed(entry, view);
   return real && entryView(real, view);
 }
 
@@ -47,8 +47,8 @@ export function entryView(entry: Entry, view: View): Uint8Array | undefined {
 }
 
 /** For hosts that predate domain names. */
-export function oldView(index: HostIndex, entry: number, view: View): Uint8Array | undefined {
-  const parsed = index.roleOf(entry) === DOMAIN ? undefined : listed(index, entry, view);
+export function oldView(entry: Entry, view: View): Uint8Array | undefined {
+  const parsed = entry.kind === "DOMAIN" ? undefined : listed(entry, view);
   if (!parsed) return undefined;
   const names = new Map<string, string>();
   for (const name of parsed.names.map((dotted) => dotted.replace(/\.ARPA$/i, ""))) {
@@ -62,8 +62,8 @@ export function oldView(index: HostIndex, entry: number, view: View): Uint8Array
  * The format is that of the NIC's own files/fs/system/internet.gateways, in github.com/PDP-10/sri-nic. It is not
  * confirmed that the NIC put BEGIN: and END: around these lines.
  */
-export function gatewayView(index: HostIndex, entry: number, view: View): Uint8Array | undefined {
-  const gateway = kindOf(index.data.text, entry) === "GATEWAY" && listed(index, entry, view);
+export function gatewayView(entry: Entry, view: View): Uint8Array | undefined {
+  const gateway = entry.kind === "GATEWAY" && listed(entry, view);
   if (!gateway) return undefined;
   const { addresses, protocols } = gateway;
   const type = protocols.find((protocol) => GATEWAY_TYPE.test(protocol))?.slice(3) ?? "DUMB";

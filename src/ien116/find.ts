@@ -29,7 +29,7 @@ export function findAddresses(index: HostIndex, text: string, bridge?: Bridge): 
   const found = (ips: number[]) => (ips.some(onNetwork) ? ips.filter(onNetwork) : "not_found");
   const own = found(addresses);
   if (own !== "not_found") return own;
-  if (index.isPartial) return "temporary_failure";
+  if (index.isPartialAt(Buffer.from(name))) return "temporary_failure";
   const bridged = addresses.length === 0 && number === undefined ? bridge?.byName(name) : undefined;
   return (
     bridged?.then((host) =>

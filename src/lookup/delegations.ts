@@ -33,7 +33,10 @@ export interface Delegation {
   servers: string[];
 }
 
-export function delegationsAmong(domains: Entry[], { ownAddresses, peers }: Scope): Delegation[] {
+export function delegationsAmong(
+  domains: Pick<Entry, "names" | "addresses">[],
+  { ownAddresses, peers }: Scope,
+): Delegation[] {
   const allowed = new AddressSet(peers);
   const named = domains.flatMap(({ names, addresses }) =>
     names.map((name) => ({ name: name.toUpperCase(), addresses })),

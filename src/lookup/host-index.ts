@@ -1,3 +1,4 @@
+import { latin1 } from "../base/bytes";
 import { ipv4Bounds, ipv6Bounds, type Prefix } from "../base/ip/ranges";
 import { ipv4Number, ipv6OfDigits } from "../base/ip/syntax";
 import { familyOf } from "../table/address";
@@ -5,10 +6,12 @@ import * as fields from "../table/canonical-fields";
 import { DOMAIN, MACHINE } from "../table/canonical-fields";
 import type { Entry } from "../table/entry";
 import { bufferOf } from "../table/input/content";
+import { isWithin } from "../table/name";
 import { Ipv4Table } from "./ipv4-table";
 import { addressesFrom } from "./ipv6-digits";
 import { KeyTable } from "./key-table";
 import { arraysOf, type IndexData } from "./layout";
+import { allLocal } from "./provenance";
 
 /** No SINS or DNS reply can hold more entries than this, so later ones are ignored. */
 const MAX_CONSIDERED = 4096;
@@ -26,6 +29,7 @@ export class HostIndex {
     readonly data: IndexData,
     /** Whether some tables are not loaded yet. If so, a hit can be trusted but a miss cannot. */
     readonly isPartial = false,
+    readonly provenance = allLocal(data.text.length),
   ) {
     this.text = data.text;
     this.buffer = bufferOf(data.text);
@@ -36,6 +40,14 @@ export class HostIndex {
 
   get sizeInBytes(): number {
     return arraysOf(this.data).reduce((size, array) => size + array.byteLength, 0);
+  }
+
+  /** Whether a miss of the name between these positions cannot be trusted. */
+  isPartialAt(bytes: Uint8Array, start = 0, end = bytes.length): boolean {
+    const { awaited } = this.provenance;
+    if (this.isPartial || awaited.length === 0) return this.isPartial;
+    const name = latin1(bytes, start, end);
+    return awaited.some((domain) => isWithin(name, domain));
   }
 
   /** The DOMAIN entries. */

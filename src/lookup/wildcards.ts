@@ -11,13 +11,14 @@ const key = Buffer.alloc(MAX_KEY_LENGTH + 1);
  * `exists` judges the name from a position on, for a protocol that knows more names than the index does.
  */
 export function wildcardFor(
-  { names, data, isPartial }: HostIndex,
+  index: HostIndex,
   bytes: Uint8Array,
   start: number,
   end: number,
   exists?: (at: number) => boolean,
 ): number {
-  if (!data.hasWildcards || isPartial || end - start > MAX_KEY_LENGTH) return NOT_FOUND;
+  const { names, data } = index;
+  if (!data.hasWildcards || end - start > MAX_KEY_LENGTH || index.isPartialAt(bytes, start, end)) return NOT_FOUND;
   for (let at = start; at < end; at++) {
     if (at > start && bytes[at - 1] !== DOT) continue;
     if (!(exists ? exists(at) : names.flags(names.find(bytes, at, end)) !== 0)) continue;

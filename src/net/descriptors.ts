@@ -19,13 +19,16 @@ export interface SocketBudget {
   listeners: number;
 }
 
+let knownLimit: number | undefined;
+
 /** The most descriptors that this process may hold, and how many it does. Only Linux reports them. */
 export function descriptorUse(): { limit: number; open: number } {
   try {
-    const limit = /^Max open files +(\d+)/m.exec(readFileSync("/proc/self/limits", "utf8"))?.[1];
-    return { limit: Number(limit ?? Infinity), open: readdirSync("/proc/self/fd").length };
+    knownLimit ??= Number(/^Max open files +(\d+)/m.exec(readFileSync("/proc/self/limits", "utf8"))?.[1] ?? Infinity);
+    return { limit: knownLimit, open: readdirSync("/proc/self/fd").length };
   } catch {
-    return { limit: Infinity, open: 0 };
+    // Looking takes a descriptor too.
+    return { limit: knownLimit ?? Infinity, open: knownLimit ?? 0 };
   }
 }
 

@@ -39,6 +39,9 @@ export interface DatagramGate {
 /** A long reply comes in chunks, which are asked for only as the client reads. Making one must not take long. */
 export type StreamReply = Uint8Array | Iterable<Uint8Array>;
 
+/** A reply that waits for an event. It comes at once after `release`, so that its connection can give way. */
+export type HeldReply = Promise<StreamReply> & { release(): void };
+
 /** An empty chunk. A reply yields it during long work, so that other clients can be served. */
 export const PAUSE = new Uint8Array(0);
 
@@ -64,7 +67,7 @@ export interface StreamProtocol {
     request: Buffer,
     client: IpAddress,
     local: { localAddress: string },
-  ): StreamReply | Promise<StreamReply> | undefined;
+  ): StreamReply | Promise<StreamReply> | HeldReply | undefined;
   /** Whether this is a health check, which the machine itself may make whatever the access list says. */
   isProbe(request: Buffer): boolean;
   /** What to say before closing on a client that is over a limit, or not allowed. */

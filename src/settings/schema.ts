@@ -169,7 +169,11 @@ const dns = {
 const reloads = {
   settle: option(duration(0), "0.5", "how long a file must stay unchanged before nicd reloads it"),
   "copy-domains": toggle("copy the names of each DOMAIN entry in --peers from that domain's own server"),
-  "poll-interval": option(duration(0.01), "60", "how often to check a nic:// table or a copied domain for changes"),
+  "poll-interval": option(
+    duration(0.01),
+    "60",
+    "how often to check another server for changes, if it cannot announce them",
+  ),
   "state-dir": optional(
     { ...PATH, value: "DIR" },
     "a folder for the last good copy of each nic:// table and domain, and the DNS serial number",

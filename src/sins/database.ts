@@ -62,6 +62,10 @@ export class Database {
     return shape !== "poll" && isUnknownName(resolution) ? anomaly : resolution;
   }
 
+  isPartialFor({ bytes, domainStart, nameEnd }: Question): boolean {
+    return this.index.isPartialAt(bytes, domainStart, nameEnd);
+  }
+
   private resolveName(question: Question): SinsResolution {
     const { bytes, shape, domainStart, nameEnd } = question;
     if (shape === "poll") return this.resolvePoll(question);

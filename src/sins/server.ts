@@ -139,14 +139,14 @@ export class SinsServer implements Identity {
     const { database } = this;
     if (!database) return fault(sins.SERVER_FAILURE);
     const outcome = this.resolve(database, question, client);
-    if (!database.index.isPartial) return outcome;
+    if (!database.isPartialFor(question)) return outcome;
     return outcome instanceof Promise ? outcome.then(failIfAbsent) : failIfAbsent(outcome);
   }
 
   private resolve(database: Database, question: Question, client: IpAddress): Outcome | Promise<Outcome> {
     const own = database.resolve(question);
     if (question.shape === "poll") return own.kind === "referral" ? this.referOrForward(question, own, client) : own;
-    if (isUnknownName(own) && !database.index.isPartial) {
+    if (isUnknownName(own) && !database.isPartialFor(question)) {
       return askBridge(this.neighbours.bridgeFor(client), question, own, this.catalogue);
     }
     if (!needsHub(own, question.shape)) return own;
@@ -198,7 +198,8 @@ export class SinsServer implements Identity {
     const own = database.resolve(question);
     const isPoll = question.shape === "poll";
     if (isPoll ? own.kind === "referral" : needsHub(own, question.shape)) return ANSWERED_BY_HUB;
-    const isBridged = !isPoll && isUnknownName(own) && !database.index.isPartial && this.neighbours.bridgeFor(client);
+    const isBridged =
+      !isPoll && isUnknownName(own) && !database.isPartialFor(question) && this.neighbours.bridgeFor(client);
     return isBridged ? ANSWERED_BY_BRIDGE : "the table";
   }
 }

@@ -16,7 +16,7 @@ export type Producer = (write: (bytes: Uint8Array) => void) => void;
  */
 export async function writeAtomically(
   path: string,
-  content: Uint8Array | Producer,
+  content: Uint8Array | Uint8Array[] | Producer,
   tag = String(process.pid),
 ): Promise<void> {
   const target = await followLinks(path);
@@ -65,7 +65,11 @@ function describeFailure(error: unknown, path: string, target: string): string {
 }
 
 /** The new file gets the owner and the mode of the one that it replaces, so that the same users can read it. */
-async function writeLike(old: Stats | undefined, path: string, content: Uint8Array | Producer): Promise<void> {
+async function writeLike(
+  old: Stats | undefined,
+  path: string,
+  content: Uint8Array | Uint8Array[] | Producer,
+): Promise<void> {
   await using file = await open(path, "wx");
   if (old) {
     // Only root may set the owner, but other users may be able to set the group.
@@ -76,7 +80,7 @@ async function writeLike(old: Stats | undefined, path: string, content: Uint8Arr
   await file.sync();
 }
 
-async function writeContent(file: FileHandle, content: Uint8Array | Producer): Promise<void> {
+async function writeContent(file: FileHandle, content: Uint8Array | Uint8Array[] | Producer): Promise<void> {
   if (typeof content === "function") content((bytes) => writeFileSync(file.fd, bytes));
-  else await file.writeFile(content);
+  else for (const piece of [content].flat()) await file.writeFile(piece);
 }

@@ -41,7 +41,7 @@ export class StoreReport {
     // Two servers that name each other both stay partial, and each sends the other TMPSYS.
     const advice =
       isAwaited && fault?.includes("TMPSYS")
-        ? "; if that server copies this one too, remove one of the two nic:// tables, or use --copy-domains in place of both"
+        ? "; if that server copies this one too, remove one of the two nic:// tables, and join the two with DOMAIN entries and --copy-domains"
         : "";
     if (fault === undefined) this.log.info(`the primary ${name} answers again`);
     else this.log.warn(`cannot update from the primary ${fault}${advice}`);
@@ -75,9 +75,9 @@ export class StoreReport {
 
   private warnOfEmptiedCopies(origins: Origin[]): void {
     for (const origin of origins) {
-      const { kind, name, span } = origin;
-      if (kind !== "copy" || !span) continue;
-      if (span.entries > 0) this.filled.add(origin);
+      const name = origin.sifting?.domain;
+      if (!(origin instanceof RemoteOrigin) || name === undefined || !origin.span) continue;
+      if (origin.entriesHeld > 0) this.filled.add(origin);
       else if (this.filled.delete(origin)) {
         this.log.warn(
           `the copy of ${name} is now empty, because its server no longer lists any name in that domain; check that it serves the right table`,

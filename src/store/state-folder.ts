@@ -1,4 +1,4 @@
-import { mkdir, readFile, rm, stat } from "node:fs/promises";
+import { mkdir, readdir, readFile, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { codeOf, describeFileError } from "../base/errors";
 import type { Logger } from "../base/logger";
@@ -6,6 +6,8 @@ import { TableError } from "../table/problem";
 import { writeAtomically } from "./atomic-write";
 import { HUNG } from "./threads/hangs";
 
+/** File systems allow 255 bytes, and the temporary file needs nine more. */
+const MAX_FILE_NAME = 246;
 const RETRY_MS = 2000;
 /** No caller waits longer for a save. */
 const PATIENCE_MS = 1000;
@@ -13,8 +15,7 @@ const PATIENCE_MS = 1000;
 interface Unsaved {
   /** What the log calls the content. */
   what: string;
-  /** Undefined to remove the file. */
-  bytes: Uint8Array | undefined;
+  bytes: Uint8Array | Uint8Array[];
   /** Why it is not saved, once that has been logged. */
   fault?: string;
 }
@@ -32,7 +33,7 @@ export class StateFolder {
   ) {}
 
   pathOf(name: string): string {
-    return join(this.folder, name);
+    return join(this.folder, fileNameOf(name));
   }
 
   /** Undefined if there is no such file, or after a warning. */
@@ -50,7 +51,7 @@ export class StateFolder {
   }
 
   /** Resolves after the first attempt, or after a second. A failure is logged once, and retried until it succeeds. */
-  async save(name: string, bytes: Uint8Array | undefined, what: string): Promise<void> {
+  async save(name: string, bytes: Unsaved["bytes"], what: string): Promise<void> {
     const file: Unsaved = Object.assign(this.unsaved.get(name) ?? {}, { what, bytes });
     this.unsaved.set(name, file);
     const late = Promise.withResolvers<"late">();
@@ -59,6 +60,44 @@ export class StateFolder {
       this.report(file, file.fault ?? HUNG.reason);
     }
     clearTimeout(timer);
+  }
+
+  /** Which of these files are neither there, nor about to be written. */
+  async missingAmong(names: string[]): Promise<Set<string>> {
+    const present = new Set(await this.inTurn(() => this.list()));
+    return new Set(names.filter((name) => !present.has(fileNameOf(name)) && !this.unsaved.has(name)));
+  }
+
+  /** Records that a file is in use now, and when its content was last known to be current. */
+  async markUsed(name: string, confirmedAt: number | undefined): Promise<void> {
+    if (confirmedAt !== undefined)
+      await this.inTurn(() => utimes(this.pathOf(name), new Date(), new Date(confirmedAt)));
+  }
+
+  /** Deletes the other files with this ending that were last used before a time, and returns their paths. */
+  async deleteUnused(ending: string, inUse: string[], before: number): Promise<string[]> {
+    const spared = new Set(inUse.map(fileNameOf));
+    const deleted: string[] = [];
+    await this.inTurn(async () => {
+      for (const name of (await this.list()).filter((each) => each.endsWith(ending) && !spared.has(each))) {
+        const { atimeMs, mtimeMs } = await stat(this.pathOf(name));
+        if (Math.max(atimeMs, mtimeMs) >= before) continue;
+        await rm(this.pathOf(name));
+        deleted.push(this.pathOf(name));
+      }
+    });
+    return deleted;
+  }
+
+  private list(): Promise<string[]> {
+    return readdir(this.folder).catch(() => []);
+  }
+
+  /** Runs housekeeping between the writes. It is tried again anyway, so a failure only gives undefined. */
+  private inTurn<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
+    const result = this.lastRound.then(work).catch(() => undefined);
+    this.lastRound = result.then(() => {});
+    return result;
   }
 
   private startRound(): Promise<void> {
@@ -84,8 +123,7 @@ export class StateFolder {
     if (this.unsaved.size > 0) this.retry = setTimeout(() => this.startRound(), RETRY_MS).unref();
   }
 
-  private async write(path: string, bytes: Uint8Array | undefined): Promise<void> {
-    if (!bytes) return await rm(path, { force: true });
+  private async write(path: string, bytes: Unsaved["bytes"]): Promise<void> {
     await mkdir(this.folder, { recursive: true });
     await writeAtomically(path, bytes, "new");
   }
@@ -94,4 +132,10 @@ export class StateFolder {
     if (fault !== file.fault) this.log.error(`${file.what} is not saved in ${this.folder}: ${fault}; retrying`);
     file.fault = fault;
   }
+}
+
+/** A name that is too long keeps its end, after a hash of the whole. */
+function fileNameOf(name: string): string {
+  if (name.length <= MAX_FILE_NAME) return name;
+  return `${Bun.hash.xxHash64(name).toString(16)}~${name.slice(-200)}`;
 }

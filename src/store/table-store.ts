@@ -6,18 +6,29 @@ import { noEntriesError, TableError } from "../table/problem";
 import { TextBuilder } from "../table/text-builder";
 import { Copies } from "./copies/copies";
 import type { CopyOrigin } from "./copies/copy-origin";
-import { echoesIn } from "./copies/echoes";
-import { failAll, type Input, type LoadJob, type LoadResult, type ProblemSummary, type Trigger } from "./load/job";
+import { SavedCopies } from "./copies/saved-copies";
+import {
+  failAll,
+  type Input,
+  type LoadJob,
+  type LoadResult,
+  type ProblemSummary,
+  sizeOfPart,
+  type Trigger,
+} from "./load/job";
 import { load } from "./load/load";
 import { FileOrigin } from "./origins/file";
 import { FolderOrigin } from "./origins/folder";
 import { openOrigins, type StoreSettings } from "./origins/open";
 import type { Origin, StoreLog } from "./origins/origin";
 import { PrimaryOrigin } from "./origins/primary";
-import { RemoteOrigin } from "./origins/remote";
+import { provenanceOf } from "./origins/provenance";
+import type { RemoteOrigin } from "./origins/remote";
 import type { PollResult } from "./poll/poll";
 import { Poller } from "./poll/poller";
+import { SocketShare } from "./remote/socket-share";
 import { countProblems, StoreReport } from "./report";
+import { ServerId } from "./server-id";
 import { StateFolder } from "./state-folder";
 import { FileThread } from "./threads/file-thread";
 import { Hangs } from "./threads/hangs";
@@ -26,6 +37,10 @@ import { Hangs } from "./threads/hangs";
 const TOGETHER_MS = 250;
 /** A smaller index is not worth the pause of a garbage collection. */
 const LARGE_INDEX_BYTES = 1 << 22;
+/** Up to this size, a load takes less time than starting a thread for it. */
+const SMALL_LOAD_BYTES = 1 << 21;
+/** How often to look for saved copies that have been deleted, and to record their times. */
+const TEND_MS = { files: 5000, times: 60_000 };
 const COLLECT_AFTER_MS = [50, 1000, 5000];
 
 export interface IndexUser {
@@ -35,6 +50,8 @@ export interface IndexUser {
   use(index: HostIndex): void;
   /** The port of the other sites' Hostnames servers. */
   copyPort: number;
+  /** How many sockets may be open to follow other servers. */
+  followerSockets: number;
   /** `fault` says why a domain's servers gave no copy. */
   onCopyPolled(domain: string, fault: string | undefined): void;
 }
@@ -47,7 +64,10 @@ export class TableStore {
   origins: Origin[] = [];
   readonly report: StoreReport;
   readonly stateFolder: StateFolder | undefined;
+  readonly serverId: ServerId;
   scope: Scope;
+  private readonly savedCopies: SavedCopies | undefined;
+  private sockets = new SocketShare(1);
   private readonly copyList: Copies;
   private roots: Origin[] = [];
   private readonly hangs = new Hangs();
@@ -57,11 +77,13 @@ export class TableStore {
   private mustCompile = false;
 
   private constructor(
-    private readonly settings: StoreSettings,
+    readonly settings: StoreSettings,
     log: StoreLog,
   ) {
     this.report = new StoreReport(log);
     this.stateFolder = settings.stateDir ? new StateFolder(settings.stateDir, log) : undefined;
+    this.savedCopies = this.stateFolder && new SavedCopies(this.stateFolder, log);
+    this.serverId = new ServerId(this.stateFolder);
     this.scope = settings.scope;
     this.copyList = new Copies(this.stateFolder, log);
     this.poller = new Poller(this.hangs, settings.settleMs);
@@ -73,7 +95,8 @@ export class TableStore {
    */
   static async open(settings: StoreSettings, log: StoreLog, onLoaded?: (input: Input) => void): Promise<TableStore> {
     const store = new TableStore(settings, log);
-    store.roots = await openOrigins(settings, store.poller, store.stateFolder, log);
+    store.roots = await openOrigins(settings, store.poller, store.stateFolder, log, () => store.scope);
+    await store.serverId.restore();
     await store.loadAtStart(onLoaded);
     const local = store.origins.filter(({ kind }) => kind !== "primary");
     const needed = local.filter((origin) => settings.strict || store.loadedAt === 0 || store.roots.includes(origin));
@@ -94,6 +117,10 @@ export class TableStore {
     return this.copyList.all;
   }
 
+  private get remotes(): RemoteOrigin[] {
+    return [...this.primaries, ...this.copies];
+  }
+
   /** False while older entries are served because newer ones could not be loaded. */
   get isCurrent(): boolean {
     return this.origins.every(({ trouble }) => !trouble);
@@ -110,8 +137,10 @@ export class TableStore {
   /** Reports the first load, and then follows changes for as long as the process runs. */
   async follow(user: IndexUser): Promise<never> {
     this.report.started(this.origins, this.index);
-    this.copyList.setPort(user.copyPort);
-    for (const remote of [...this.primaries, ...this.copies]) this.followRemote(remote, user);
+    this.sockets = new SocketShare(user.followerSockets);
+    this.copyList.connect(user.copyPort, () => this.scope);
+    for (const remote of this.remotes) this.followRemote(remote, user);
+    if (this.primaries.length > 0 || this.settings.copiesDomains) this.tendSavedCopies();
     for (let dueAt = 0; ; ) {
       // One reload's bug must not end all later ones.
       dueAt = await this.step(dueAt, user).catch((error) => {
@@ -122,9 +151,14 @@ export class TableStore {
   }
 
   reloadNow(): void {
-    for (const remote of [...this.primaries, ...this.copies]) remote.pollNow();
+    for (const remote of this.remotes) remote.pollNow();
     this.isSignalled = true;
     this.poller.wake();
+  }
+
+  /** Records in the state folder how recent each copy is. It waits for a second at most. */
+  async recordTimes(): Promise<void> {
+    if (this.savedCopies) await Promise.race([this.savedCopies.recordTimes(this.remotes), Bun.sleep(1000)]);
   }
 
   /** The machine's addresses decide which domains are its own. */
@@ -142,13 +176,29 @@ export class TableStore {
       else if (hasChanged) this.report.linkChanged(remote, fault);
       if (remote.input()) this.poller.wake();
     };
-    remote.follow(this.settings.pollMs, onPolled);
+    remote.follower.follow({ intervalMs: this.settings.pollMs, sockets: this.sockets, onPolled });
+  }
+
+  private async tendSavedCopies(): Promise<never> {
+    const { pollMs, copiesDomains } = this.settings;
+    for (let recordedAt = -Infinity; ; await Bun.sleep(Math.min(Math.max(pollMs, 250), TEND_MS.files))) {
+      await this.savedCopies?.replaceMissing(this.remotes);
+      if (performance.now() - recordedAt < Math.min(pollMs, TEND_MS.times)) continue;
+      recordedAt = performance.now();
+      this.copyList.forgetOld(Date.now());
+      await this.savedCopies?.recordTimes(this.remotes);
+      // The DOMAIN entries may be in a table that is still to come.
+      if (copiesDomains && !this.index.isPartial) await this.savedCopies?.deleteUnused(this.remotes, Date.now());
+    }
   }
 
   /** Matches the copies to the live DOMAIN entries of the index. Returns the new ones. */
   private updateCopies(): CopyOrigin[] {
     if (!this.settings.copiesDomains) return [];
+    const served = this.copies.filter(({ span }) => span);
     const added = this.copyList.update(this.index, this.scope);
+    // A copy that has lost its place is still in the index.
+    this.mustCompile ||= served.some(({ span }) => !span);
     this.origins = [...this.origins.filter(({ kind }) => kind !== "copy"), ...this.copies];
     return added;
   }
@@ -207,43 +257,20 @@ export class TableStore {
     return 0;
   }
 
-  private async swap(job: LoadJob, loaded: LoadResult, user: IndexUser): Promise<void> {
+  private async swap(job: LoadJob, result: LoadResult, user: IndexUser): Promise<void> {
     const { origins } = this;
     const retiredBytes = this.index.sizeInBytes;
-    const result = this.withoutLoops(loaded);
     const index = this.indexOf(result);
     if (index) await user.prepare(index);
     this.apply(job, result, index);
-    for (const copy of this.copies) copy.saveFrom(this.index);
-    if (index) {
-      const added = this.updateCopies();
-      this.copyList.setPort(user.copyPort);
-      for (const copy of added) this.followRemote(copy, user);
-      user.use(index);
-    }
+    const added = index ? this.updateCopies() : [];
+    if (index) user.use(index);
     this.report.reloaded(origins, job, result, this.index);
     if (index && retiredBytes > LARGE_INDEX_BYTES) collectSoon();
-  }
-
-  /** If a new copy feeds on itself, refuses it and drops the index. The other inputs stay due for the next load. */
-  private withoutLoops(result: LoadResult): LoadResult {
-    const index = this.indexOf(result);
-    const spans = result.table?.spans ?? [];
-    const loops = this.origins.map((origin, at) => {
-      const span = spans[at];
-      if (!(origin instanceof RemoteOrigin) || !index || !span || result.outcomes[at]?.kind !== "read")
-        return undefined;
-      return origin.loopWith(
-        echoesIn(
-          index,
-          span,
-          spans.filter((other) => other !== undefined).filter((other) => other !== span),
-        ),
-      );
-    });
-    // A domain's copy is then nothing but an echo, so it goes.
-    this.mustCompile ||= loops.some((loop, at) => loop && this.origins[at].kind === "copy");
-    return loops.some(Boolean) ? { outcomes: loops } : result;
+    // A DOMAIN entry that returns brings back its saved copy, unless the folder hangs.
+    if (added.length > 0) await Promise.race([Promise.all(added.map((copy) => copy.restore())), Bun.sleep(1000)]);
+    this.copyList.connect(user.copyPort, () => this.scope);
+    for (const copy of added) this.followRemote(copy, user);
   }
 
   /** Tells the origins what the poll found, and decides which of them to load. */
@@ -267,19 +294,21 @@ export class TableStore {
 
   private jobFor(trigger: Trigger, inputOf: (origin: Origin, at: number) => Input | undefined): LoadJob {
     const { origins, scope, mustCompile } = this;
-    const { format, column, strict } = this.settings;
+    const { format, column, strict, suffix } = this.settings;
     const parts = origins.map((origin, at) => ({
       input: inputOf(origin, at),
       span: origin.span,
-      domain: origin.kind === "copy" ? origin.name : undefined,
+      sifting: origin.sifting,
     }));
-    const mayBeEmpty = origins.some(({ isAwaited }) => isAwaited);
+    const mayBeEmpty = this.primaries.some(({ span, url }) => !span || url.domain !== undefined);
     return {
       trigger,
       parts,
       text: this.index.data.text,
       mayBeEmpty,
       scope,
+      serverId: this.serverId.value,
+      suffix,
       mustCompile,
       format,
       column,
@@ -289,14 +318,17 @@ export class TableStore {
 
   /** Returns undefined if a file hangs. The next poll then finds that file unreachable. */
   private async loadInWorker(job: LoadJob): Promise<LoadResult | undefined> {
-    // Each load gets a new thread, because ending it frees all the memory that reading used.
-    using thread = new FileThread(this.hangs);
-    return await thread.run({ kind: "load", job }).catch((error) => failAll(job, describeFileError(error)));
+    // A large load gets a new thread, because ending it frees all the memory that reading used.
+    const isSmall = job.parts.reduce((sum, part) => sum + sizeOfPart(part), 0) < SMALL_LOAD_BYTES;
+    using own = isSmall ? undefined : new FileThread(this.hangs);
+    const loading = (own ?? this.poller.thread).run({ kind: "load", job, isSmall });
+    return await loading.catch((error) => failAll(job, describeFileError(error)));
   }
 
   private indexOf({ table }: LoadResult): HostIndex | undefined {
-    const isPartial = this.origins.some(({ isAwaited }, at) => isAwaited && !table?.spans[at]);
-    return table && new HostIndex(table.data, isPartial);
+    if (!table) return undefined;
+    const isPartial = this.origins.some(({ isAwaited }, at) => isAwaited && !table.spans[at]);
+    return new HostIndex(table.data, isPartial, provenanceOf(this.origins, table.spans));
   }
 
   private apply({ parts }: LoadJob, { outcomes, table }: LoadResult, index: HostIndex | undefined): void {
@@ -307,6 +339,7 @@ export class TableStore {
       else if (table) origin.reconsider();
     }
     if (!index) return;
+    for (const remote of this.remotes) remote.useText(index.data.text);
     this.index = index;
     this.loadedAt = Date.now();
   }

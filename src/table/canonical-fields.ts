@@ -173,6 +173,15 @@ export function protocolFieldOf(entry: string): string {
   return entry.slice(entry.lastIndexOf(":", end - 1) + 1, end);
 }
 
+export function namesAt(text: Buffer, entry: number): string[] {
+  const names: string[] = [];
+  for (let at = firstName(text, entry), end = 0; at !== NO_MORE; at = nextItem(text, end)) {
+    end = endOfItem(text, at);
+    names.push(text.toString("latin1", at, end));
+  }
+  return names;
+}
+
 /** A HOST or a GATEWAY, as far as the DNS needs it. Reading it takes a third of the time of an `Entry`. */
 export interface Machine {
   /** An IPv4 address is a signed 32-bit integer. */

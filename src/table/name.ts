@@ -97,3 +97,13 @@ export function distinctIgnoringCase(items: string[]): string[] {
   if (items.length === 1) return items;
   return [...Map.groupBy(items, (item) => item.toUpperCase()).values()].map(([first]) => first);
 }
+
+/** The parent of a name without a dot is the root, which is empty. */
+export function parentOf(name: string): string {
+  return name.includes(".") ? name.slice(name.indexOf(".") + 1) : "";
+}
+
+/** Whether this is one of the names that every hosts file has, and that mean nothing to another machine. */
+export function isStockName(name: string): boolean {
+  return /^(localhost[46]?(\.localdomain[46]?)?|ip6-\w+|broadcasthost)$/i.test(name);
+}

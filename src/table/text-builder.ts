@@ -9,6 +9,17 @@ export interface Span {
   names: number;
 }
 
+/** Whole entries, apart from any other text. */
+export interface TableText {
+  bytes: Uint8Array;
+  entries: number;
+  names: number;
+}
+
+export function textOfSpan(text: Uint8Array, { start, end, entries, names }: Span): TableText {
+  return { bytes: text.subarray(start, end), entries, names };
+}
+
 /** A text that grows past this size gets a large buffer at once, because each doubling would leave a copy behind. */
 const LARGE_TEXT = 1 << 20;
 const ROOM_FOR_LARGE_TEXT = 1 << 28;
@@ -44,8 +55,8 @@ export class TextBuilder {
     this.length += source.length;
   }
 
-  addSpan(text: Uint8Array, { start, end, entries, names }: Span): void {
-    this.addBytes(text.subarray(start, end));
+  addText({ bytes, entries, names }: TableText): void {
+    this.addBytes(bytes);
     this.entries += entries;
     this.names += names;
   }
@@ -67,6 +78,10 @@ export class TextBuilder {
     const larger = sharedBuffer(Math.max(2 * this.length + more, this.length > LARGE_TEXT ? ROOM_FOR_LARGE_TEXT : 0));
     larger.set(this.view());
     this.bytes = larger;
+  }
+
+  whole(): TableText {
+    return { bytes: this.view(), entries: this.entries, names: this.names };
   }
 
   view(): Uint8Array {

@@ -1,7 +1,8 @@
 import * as z from "zod";
 import type { Problem } from "../../api";
 import { plural, printable, safeJson } from "../../base/printable";
-import { check as checkFlags, toggle } from "../../settings/options";
+import { isReplicaUrl } from "../../net/endpoint";
+import { check as checkFlags, timeoutOption, toggle } from "../../settings/options";
 import { settingsSchema } from "../../settings/schema";
 import { KINDS } from "../../table/entry";
 import { columnFlag } from "../../table/formats/guess/headings";
@@ -10,6 +11,7 @@ import { describeProblem, NO_ROWS, noEntriesError, TableError } from "../../tabl
 import { Checker, describeColumns, describeSkipped, type Summary } from "../../tools/check/checker";
 import { describePeriodCounts, PeriodChecker } from "../../tools/check/period-checker";
 import { type Command, EXIT, printMessage } from "../command";
+import { download } from "../download";
 import { BufferedOutput } from "../output";
 import { filesOf, textForFiles } from "../tables";
 
@@ -18,6 +20,7 @@ const schema = z.strictObject({
   column: settingsSchema.shape.column,
   strict: toggle("also exit with status 1 if there are warnings"),
   period: toggle("warn about anything that software of the 1980s cannot read"),
+  timeout: timeoutOption("30"),
   json: toggle("print the report as JSON"),
 });
 
@@ -30,8 +33,8 @@ export const check: Command = {
 The exit status is 1 if there are errors.`,
   schema,
   async run(flags, paths) {
-    const { format, column, strict, period, json } = checkFlags(schema, flags);
-    const files = await filesOf(paths);
+    const { format, column, strict, period, json, timeout } = checkFlags(schema, flags);
+    const files = await filesOf(paths, "keep URLs");
     const output = new BufferedOutput();
     const tables: Summary[] = [];
     const refused: { file: string; reason: string }[] = [];
@@ -51,8 +54,8 @@ The exit status is 1 if there are errors.`,
     for (const [at, path] of files.entries()) {
       checker ??= new Checker(textForFiles(files.slice(at)), periodChecker, onProblem);
       try {
-        using source = streamSource(path, { format, column });
-        const summary = checker.examine(source);
+        using file = isReplicaUrl(path) ? undefined : streamSource(path, { format, column });
+        const summary = checker.examine(file ?? (await download(path, timeout)));
         tables.push(summary);
         if (json) continue;
         for (const line of [...describeSkipped(summary), ...describeColumns(summary), describe(summary)])

@@ -1,20 +1,19 @@
 import * as z from "zod";
 import { UsageError } from "../../base/errors";
-import { parsePrimaryUrl } from "../../hostnames/client";
-import { formatEndpoint, isReplicaUrl } from "../../net/endpoint";
+import { isReplicaUrl } from "../../net/endpoint";
 import { check, timeoutOption, toggle } from "../../settings/options";
 import { settingsSchema } from "../../settings/schema";
 import { formatUnfolded } from "../../table/canonical-text";
 import type { ReadOptions } from "../../table/formats/guess/guess";
 import { entryJson } from "../../table/formats/json/writer";
 import type { OutputBuffer } from "../../table/formats/output-buffer";
-import { transferFrom } from "../../table/formats/read";
 import type { Writer } from "../../table/formats/writer";
 import { type Differences, differencesBetween } from "../../tools/diff";
 import type { MergedTable } from "../../tools/merged-table";
 import { withRenames } from "../../tools/renames";
 import { type Command, EXIT, printMessage } from "../command";
-import { download, outputWithProgress, progress } from "../progress";
+import { download } from "../download";
+import { outputWithProgress, progress } from "../progress";
 import { mergeFiles, tableFromSource } from "../tables";
 
 const schema = z.strictObject({
@@ -41,7 +40,7 @@ export const diff: Command = {
   operands: "OLD NEW",
   arity: [2, 2],
   summary: "list the entries that were added, removed or changed",
-  notes: `OLD and NEW are each a file, a folder, - for standard input, or nic://HOST[:PORT] for a server's table.
+  notes: `OLD and NEW are each a file, a folder, - for standard input, or nic://HOST[:PORT][/DOMAIN] for a server's table.
 Their formats may differ. The order and layout of entries are ignored. The exit status is 1 if the tables differ.`,
   schema,
   async run(flags, operands) {
@@ -75,8 +74,7 @@ Their formats may differ. The order and layout of entries are ignored. The exit 
 
 async function load(operand: string, options: ReadOptions, timeoutMs: number): Promise<MergedTable> {
   if (!isReplicaUrl(operand)) return mergeFiles([operand], options);
-  const bytes = await download(formatEndpoint(parsePrimaryUrl(operand)), timeoutMs);
-  return tableFromSource(transferFrom(operand, bytes));
+  return tableFromSource(await download(operand, timeoutMs));
 }
 
 function writeAsText({ removed, added, changed }: Differences, { old, now, add }: Report): void {

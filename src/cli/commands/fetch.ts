@@ -1,13 +1,13 @@
 import * as z from "zod";
 import { plural } from "../../base/printable";
 import { check, timeoutOption } from "../../settings/options";
-import { readInto, type Source, transferFrom } from "../../table/formats/read";
+import { readInto, type Source } from "../../table/formats/read";
 import { isUrl, urlError } from "../../table/input/file";
 import { noEntriesError } from "../../table/problem";
 import { TextBuilder } from "../../table/text-builder";
 import { type Command, EXIT, printMessage } from "../command";
+import { download } from "../download";
 import { OUTPUT_FLAG, writeOutput } from "../output-file";
-import { download } from "../progress";
 import { printingProblems } from "../tables";
 
 const schema = z.strictObject({
@@ -17,16 +17,17 @@ const schema = z.strictObject({
 
 export const fetch: Command = {
   name: "fetch",
-  operands: "HOST[:PORT]",
+  operands: "HOST[:PORT][/DOMAIN]",
   arity: [1, 1],
-  summary: "download the whole table from a Hostnames server (RFC 811)",
+  summary: "download the whole table, or one domain, from a Hostnames server (RFC 811)",
   schema,
   async run(flags, [operand]) {
     const { output = "-", timeout } = check(schema, flags);
     const server = operand.replace(/^nic:\/\//i, "");
     if (isUrl(server)) throw urlError(server);
-    const bytes = await download(server, timeout);
-    const entries = countEntries(transferFrom(server, bytes));
+    const source = await download(`nic://${server}`, timeout, server);
+    const { bytes } = source;
+    const entries = countEntries(source);
     if (entries === 0) throw noEntriesError(server);
     await writeOutput(output, (write) => write(bytes));
     printMessage(

@@ -4,6 +4,7 @@ import { UsageError } from "../../base/errors";
 import { plural } from "../../base/printable";
 import { answer } from "../../hostnames/answer";
 import { ERRORS } from "../../hostnames/errors";
+import { Publisher } from "../../hostnames/publisher";
 import { requestLength, requestWords } from "../../hostnames/request";
 import { chunksOf } from "../../net/protocol";
 import { check, toggle } from "../../settings/options";
@@ -50,7 +51,9 @@ It reads the same environment variables and settings file as nicd serve.`,
     const request = await Promise.race([readRequest(settings["max-request"]), Bun.sleep(settings["request-timeout"])]);
     if (!request) return EXIT.network;
     const reply =
-      request.length > settings["max-request"] ? ERRORS.ILLCOM : answer(requestWords(request), index, period);
+      request.length > settings["max-request"]
+        ? ERRORS.ILLCOM
+        : answer(requestWords(request), index, period, new Publisher(() => "stdio", settings["dns-suffix"]));
     for (const chunk of chunksOf(reply)) print(chunk);
     return EXIT.ok;
   },

@@ -67,7 +67,7 @@ export class Secondaries {
       return only(RCODE.REFUSED);
     }
     if (authority.zones.apexOf(query) !== 0) return only(RCODE.NOTAUTH);
-    if (authority.index.isPartial) return only(RCODE.SERVFAIL);
+    if (authority.index.isPartialAt(query.name, 0, query.nameLength)) return only(RCODE.SERVFAIL);
     return query.type === TYPE.AXFR && !overTcp ? only(RCODE.NOTIMP) : positive([authority.soa]);
   }
 

@@ -5,13 +5,21 @@ export interface TcpRequest {
   request: Uint8Array;
   /** How long the server may be silent. */
   idleMs: number;
+  /** Fewer bytes than this in that time count as silence. */
+  minBytes?: number;
+  /** How much longer it may take to begin its reply. */
+  holdMs?: number;
   signal?: AbortSignal;
   /** Gets each chunk of the reply, and returns true once it has enough. What it throws ends the exchange. */
-  onData(chunk: Buffer): boolean;
+  onData(chunk: Buffer, serverAddress: string): boolean;
 }
 
+/** While a reply is held, the system probes the server after this time, and gives up ten seconds later. */
+const KEEP_ALIVE_MS = 5000;
+
 /** Sends one request on a new connection, and reads until the server closes it or `onData` has enough. */
-export function tcpExchange(server: Destination, { request, idleMs, signal, onData }: TcpRequest): Promise<void> {
+export function tcpExchange(server: Destination, options: TcpRequest): Promise<void> {
+  const { request, idleMs, minBytes = 0, holdMs = 0, signal, onData } = options;
   return new Promise((resolve, reject) => {
     let open: Bun.Socket | undefined;
     let settled = false;
@@ -20,13 +28,20 @@ export function tcpExchange(server: Destination, { request, idleMs, signal, onDa
       settled = true;
       clearTimeout(timer);
       signal?.removeEventListener("abort", timeOut);
-      open?.close();
+      // A server cannot tell a close from the end of the request, and would go on holding its reply.
+      if (error) open?.terminate();
+      else open?.close();
       if (error) reject(error);
       else resolve();
     };
     const fail = (cause: unknown) => settle(unreachable(formatEndpoint(server), cause));
-    const timeOut = () => fail({ code: "ETIMEDOUT" });
-    const timer = setTimeout(timeOut, idleMs);
+    let [address, recentBytes] = ["", 0];
+    const timeOut = () => fail({ code: recentBytes > 0 && !signal?.aborted ? "ETOOSLOW" : "ETIMEDOUT" });
+    let timer = setTimeout(timeOut, idleMs);
+    const allow = (milliseconds: number) => {
+      clearTimeout(timer);
+      timer = setTimeout(timeOut, milliseconds);
+    };
     if (signal?.aborted) return timeOut();
     signal?.addEventListener("abort", timeOut);
 
@@ -38,19 +53,25 @@ export function tcpExchange(server: Destination, { request, idleMs, signal, onDa
       socket: {
         open(socket) {
           open = socket;
-          if (settled) socket.close();
-          else socket.write(request);
+          if (settled) return socket.close();
+          socket.write(request);
+          if (holdMs === 0) return;
+          socket.setKeepAlive(true, KEEP_ALIVE_MS);
+          allow(holdMs + idleMs);
         },
-        data(_socket, chunk) {
-          timer.refresh();
+        data(socket, chunk) {
+          recentBytes += chunk.length;
+          if (address === "" || recentBytes >= minBytes) allow(idleMs);
+          if (recentBytes >= minBytes) recentBytes = 0;
+          address ||= socket.remoteAddress ?? server.host;
           try {
-            if (onData(chunk)) settle();
+            if (onData(chunk, address)) settle();
           } catch (error) {
             settle(error);
           }
         },
         // The protocol decides whether a reply that ends in a reset is complete.
-        close: () => settle(),
+        close: (_socket, error) => (holdMs > 0 && error && address === "" ? fail(error) : settle()),
         error: (_socket, error) => fail(error),
       },
     }).catch(fail);

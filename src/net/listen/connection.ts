@@ -1,7 +1,7 @@
 import type { IpAddress } from "../../base/ip/address";
 import { scheduleStep } from "../../base/scheduler";
 import type { Gate } from "../gate";
-import type { Refusal, StreamProtocol, StreamReply } from "../protocol";
+import type { HeldReply, Refusal, StreamProtocol, StreamReply } from "../protocol";
 import type { Transfer } from "../transfers";
 import type { Alarm } from "./alarm";
 
@@ -21,6 +21,8 @@ type State = "reading" | "writing" | "lingering" | "closed";
 /** One client of a TCP port: frames its requests, and writes replies no faster than it reads. */
 export class Connection implements Transfer {
   progressAt = 0;
+  /** Set while its reply is held. It ends the wait. */
+  release: (() => void) | undefined;
   private state: State = "reading";
   private pending = 0;
   /** Replies that have become ready while another is being written. */
@@ -83,6 +85,7 @@ export class Connection implements Transfer {
 
   onClose(): void {
     this.state = "closed";
+    this.release?.();
     this.dropReply();
   }
 
@@ -100,6 +103,7 @@ export class Connection implements Transfer {
   /** Takes no further request. Replies under way go on, but half a request is not waited for. */
   closeWhenIdle(): void {
     this.lastRequest = true;
+    this.release?.();
     if (this.state !== "reading" || this.pending > 0 || this.protocol.requestLength(this.received) > 0) return;
     this.linger(this.written > 0 ? this.gate.limits.stallMs : 0);
   }
@@ -185,9 +189,11 @@ export class Connection implements Transfer {
     this.paused = false;
   }
 
-  private async awaitReply(promise: Promise<StreamReply>): Promise<void> {
+  private async awaitReply(promise: Promise<StreamReply> | HeldReply): Promise<void> {
     this.pending++;
+    if ("release" in promise) this.release = promise.release;
     const reply = await promise.catch(reportError);
+    this.release = undefined;
     if (!reply) return this.close();
     this.ready ??= [];
     this.ready.push(reply);

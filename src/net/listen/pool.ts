@@ -37,7 +37,8 @@ export class Pool {
     const { client } = connection;
     const held = this.exempt.has(client) ? undefined : (this.countsByClient.get(client.ownerKey) ?? 0);
     const isOverClientLimit = (held ?? 0) >= limits.clientConnections;
-    if (isOverClientLimit || admitted.size >= limits.connections) {
+    const isFull = isOverClientLimit || admitted.size >= limits.connections;
+    if (isFull && !this.releaseOne(isOverClientLimit ? client.ownerKey : undefined)) {
       this.gate.drops.connection_limit++;
       if (isOverClientLimit || limits.whenFull === "refuse the newest") return false;
       admitted.values().next().value?.close();
@@ -62,5 +63,16 @@ export class Pool {
       if (held > 1) this.countsByClient.set(client.ownerKey, held - 1);
       else this.countsByClient.delete(client.ownerKey);
     }
+  }
+
+  /** A request that only waits for a change gives its place to a new client. Returns whether there was one. */
+  private releaseOne(ownerKey: number | string | undefined): boolean {
+    const waiting = this.admitted
+      .values()
+      .find(({ release, client }) => release && (ownerKey === undefined || client.ownerKey === ownerKey));
+    if (!waiting) return false;
+    this.leave(waiting);
+    waiting.release?.();
+    return true;
   }
 }

@@ -1,20 +1,27 @@
 import type { Logger } from "../../base/logger";
-import { Delegations, type Scope } from "../../lookup/delegations";
+import { firstFew } from "../../base/printable";
+import { type Delegation, Delegations, type Scope } from "../../lookup/delegations";
 import type { HostIndex } from "../../lookup/host-index";
-import { formatEndpoint } from "../../net/endpoint";
+import { parentOf } from "../../table/name";
+import { NicServer } from "../remote/nic-server";
 import type { StateFolder } from "../state-folder";
 import { CopyOrigin } from "./copy-origin";
 
 export const MAX_COPIES = 256;
 /** How many live domains, one inside the other, are copied. */
 const MAX_DEPTH = 8;
+export const COPY_TIMEOUT_MS = 10_000;
+/** How long a copy is kept after its DOMAIN entry has gone, in case that was a mistake. */
+export const KEEP_MS = 7 * 24 * 3_600_000;
 
 /** Keeps one origin for each live DOMAIN entry. */
 export class Copies {
   /** Parents come first, because a load keeps a copy only if an earlier origin has its DOMAIN entry. */
   all: CopyOrigin[] = [];
   private addresses = new Map<string, string[]>();
-  private warning: string | undefined;
+  /** The oldest first. */
+  private readonly setAside = new Map<string, { copy: CopyOrigin; since: number }>();
+  private leftOut = new Set<string>();
 
   constructor(
     private readonly stateFolder: StateFolder | undefined,
@@ -22,41 +29,82 @@ export class Copies {
   ) {}
 
   /** Adds and removes origins to match the index. Returns the new ones. */
-  update(index: HostIndex, scope: Scope): CopyOrigin[] {
+  update(index: HostIndex, scope: Scope, now = Date.now()): CopyOrigin[] {
     const before = new Map(this.all.map((copy) => [copy.name, copy]));
-    const live = new Delegations(index, scope).all.filter(({ standing }) => standing === "live");
-    const labels = (name: string) => name.split(".").length;
-    const depthOf = (name: string) => live.filter((above) => name.endsWith(`.${above.name}`)).length;
-    // Those that are copied already keep their places.
-    const ranked = live.toSorted((a, b) => Number(before.has(b.name)) - Number(before.has(a.name)));
-    const kept = [
-      ...ranked
-        .values()
-        .filter(({ name }) => depthOf(name) < MAX_DEPTH)
-        .take(MAX_COPIES),
-    ];
-    this.warnAbout(ranked.find((each) => !kept.includes(each))?.name);
-
-    kept.sort((a, b) => labels(a.name) - labels(b.name) || (a.name < b.name ? -1 : 1));
+    const { all } = new Delegations(index, scope);
+    const live = all.filter(({ standing }) => standing === "live");
+    const kept = placesFor(live, (name) => before.has(name));
     this.addresses = new Map(kept.map(({ name, servers }) => [name, servers]));
-    this.all = kept.map(({ name }) => before.get(name) ?? new CopyOrigin(name, this.stateFolder));
-    for (const [name, copy] of before) if (!this.addresses.has(name)) copy.remove();
+    this.warnAbout(live.map(({ name }) => name).filter((name) => !this.addresses.has(name)));
+
+    this.all = kept.map(
+      ({ name }) => before.get(name) ?? this.setAside.get(name)?.copy ?? new CopyOrigin(name, this.stateFolder),
+    );
+    for (const { name } of kept) this.setAside.delete(name);
+    for (const [name, copy] of before) {
+      if (!this.addresses.has(name))
+        this.remove(
+          copy,
+          all.find((each) => each.name === name),
+          now,
+        );
+    }
     return this.all.filter(({ name }) => !before.has(name));
   }
 
   /** Tells each origin where its servers are. */
-  setPort(port: number): void {
+  connect(port: number, scope: () => Scope): void {
     for (const copy of this.all) {
-      copy.setServers(this.addresses.get(copy.name)?.map((host) => formatEndpoint({ host, port })) ?? []);
+      const addresses = this.addresses.get(copy.name) ?? [];
+      if (addresses.join() === copy.addresses.join()) continue;
+      copy.addresses = addresses;
+      const serverAt = (host: string) => new NicServer({ host, port }, { domain: copy.name }, scope, COPY_TIMEOUT_MS);
+      copy.follower.setServers(addresses.map(serverAt));
     }
   }
 
-  private warnAbout(leftOut: string | undefined): void {
-    if (leftOut && !this.warning) {
-      this.log.warn(
-        `the domain ${leftOut} is not copied, because nicd copies at most ${MAX_COPIES} domains, ${MAX_DEPTH} levels deep; its names are looked up one by one`,
-      );
+  /** Frees the memory of the copies that were set aside too long ago, or are too many. */
+  forgetOld(now: number): void {
+    for (const [name, { since }] of this.setAside) {
+      if (now - since > KEEP_MS || this.setAside.size > MAX_COPIES) this.setAside.delete(name);
     }
-    this.warning = leftOut;
   }
+
+  private remove(copy: CopyOrigin, entry: Delegation | undefined, now: number): void {
+    copy.setAside();
+    this.stateFolder?.markUsed(copy.savedName, copy.confirmedAt);
+    this.setAside.set(copy.name, { copy, since: now });
+    this.forgetOld(now);
+    const causes = {
+      own: "it is now this server's own",
+      data: "it has no address in --peers",
+      live: "there is no place for it",
+    };
+    const cause = entry ? causes[entry.standing] : "its DOMAIN entry has gone";
+    this.log.warn(
+      `the copy of ${copy.name} is no longer served, because ${cause}; it is kept for a week, in case the domain returns`,
+    );
+  }
+
+  private warnAbout(leftOut: string[]): void {
+    const added = leftOut.filter((name) => !this.leftOut.has(name));
+    this.leftOut = new Set(leftOut);
+    if (added.length === 0) return;
+    this.log.warn(
+      `${firstFew(added)} ${added.length > 1 ? "are" : "is"} not copied, because nicd copies at most ${MAX_COPIES} domains, ${MAX_DEPTH} levels deep; the names there are looked up one by one`,
+    );
+  }
+}
+
+/** The domains that get a copy, parents first. Shallower ones are preferred, and then those that have one already. */
+function placesFor(live: Delegation[], isCopied: (name: string) => boolean): Delegation[] {
+  const names = new Set(live.map(({ name }) => name));
+  const depthOf = (name: string): number => (name === "" ? 0 : Number(names.has(name)) + depthOf(parentOf(name)));
+  const labels = ({ name }: Delegation) => name.split(".").length;
+  return live
+    .map((each) => ({ ...each, depth: depthOf(each.name) }))
+    .filter(({ depth }) => depth <= MAX_DEPTH)
+    .sort((a, b) => a.depth - b.depth || labels(a) - labels(b) || Number(isCopied(b.name)) - Number(isCopied(a.name)))
+    .slice(0, MAX_COPIES)
+    .sort((a, b) => labels(a) - labels(b) || (a.name < b.name ? -1 : 1));
 }

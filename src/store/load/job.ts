@@ -5,7 +5,7 @@ import type { Scope } from "../../lookup/delegations";
 import type { IndexData } from "../../lookup/layout";
 import type { ReadOptions } from "../../table/formats/guess/guess";
 import type { Source } from "../../table/formats/read";
-import type { Span } from "../../table/text-builder";
+import type { Span, TableText } from "../../table/text-builder";
 
 /** Only a "change" waits until a file is completely written. The others read files as they are. */
 export type Trigger = "start" | "signal" | "change";
@@ -30,13 +30,43 @@ export function sizeOf(input: Input | undefined): number {
   return isFile(input) ? input.size : (input?.bytes.length ?? 0);
 }
 
+/** How a table is merged if the origins before it may have the same entries. */
+export interface Sifting {
+  /** The only domain that it may speak for. */
+  domain?: string;
+  /** A copied domain is served only while an earlier origin has its DOMAIN entry. */
+  isCopy?: boolean;
+}
+
+/** Where an origin's last good entries are in the text of an index. */
+export interface OriginSpan extends Span {
+  /** For a list from another nicd: the IDs of the servers whose own parts it holds. */
+  via?: string[];
+  /** All its entries, if sifting has left some out. They return when no other origin has them. */
+  whole?: TableText;
+}
+
+export interface Part {
+  /** What to read. */
+  input?: Input;
+  span?: OriginSpan;
+  sifting?: Sifting;
+}
+
+export function sizeOfPart({ input, span }: Part): number {
+  return Math.max(sizeOf(input), span ? (span.whole?.bytes.length ?? span.end - span.start) : 0);
+}
+
 export interface LoadJob extends ReadOptions {
   trigger: Trigger;
   /** The text of the index that is served. */
   text: Uint8Array;
-  /** For each origin: what to read, and where in that text its last good entries are. A copy has its `domain`. */
-  parts: { input?: Input; span?: Span; domain?: string }[];
+  /** One for each origin. */
+  parts: Part[];
   scope: Scope;
+  serverId?: string;
+  /** The domain under which names without a dot are answered too. */
+  suffix?: string;
   /** Whether to make an index even if no input brings anything new. */
   mustCompile: boolean;
   /** True while some origin has not delivered its first entries. */
@@ -53,7 +83,7 @@ export interface ProblemSummary {
 /**
  * - unusable: the content is invalid.
  * - emptyOrTooLarge: the content is valid, but all the tables together would be empty or too large.
- * - loop: the content holds more and more copies of this server's own entries.
+ * - loop: the content holds this server's own entries.
  * - fault: a system call or the Worker failed.
  * - held: the file is being written.
  * - unfinished: the file has only just changed.
@@ -74,7 +104,7 @@ export interface LoadResult {
   /** One item per part. It is undefined if the part had no input. */
   outcomes: (LoadOutcome | undefined)[];
   /** Absent if there is nothing new to serve. */
-  table?: { data: IndexData; spans: (Span | undefined)[] };
+  table?: { data: IndexData; spans: (OriginSpan | undefined)[] };
 }
 
 export function failAll({ parts }: LoadJob, reason: string): LoadResult {

@@ -1,16 +1,14 @@
 import type { Problem } from "../../api";
 import { plural } from "../../base/printable";
+import { viaIn } from "../../hostnames/words";
 import { compile } from "../../lookup/compile";
-import { delegationsAmong, type Scope } from "../../lookup/delegations";
 import type { MemoryRoom } from "../../net/linux/cgroup";
-import { findDomains, parseEntryAt } from "../../table/canonical-fields";
-import type { Entry } from "../../table/entry";
 import { appendTable, type Source, textBuilderFor } from "../../table/formats/read";
+import { bufferOf } from "../../table/input/content";
 import { FileContent, FileError } from "../../table/input/file";
 import { MAX_ENTRIES, MAX_TEXT_BYTES, tooManyEntries } from "../../table/limits";
 import { noEntriesError, TableError, whyEmpty } from "../../table/problem";
-import type { Span, TextBuilder } from "../../table/text-builder";
-import { mentioning, ownedBy } from "../copies/owned";
+import { type Span, type TableText, TextBuilder, textOfSpan } from "../../table/text-builder";
 import { Survey } from "../poll/survey";
 import {
   type Input,
@@ -18,18 +16,23 @@ import {
   type LoadFailure,
   type LoadJob,
   type LoadResult,
+  type OriginSpan,
   type ProblemSummary,
+  type Sifting,
   sizeOf,
+  sizeOfPart,
 } from "./job";
 import { requireMemory } from "./memory";
+import { ownedPart, Sieve } from "./sieve";
 
 const PROBLEMS_KEPT = 100;
+const NO_TEXT: TableText = { bytes: new Uint8Array(0), entries: 0, names: 0 };
 
 /** Reads the parts that have an input, takes the others from the last text, and compiles them all into one index. */
 export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
   const { parts } = job;
   const outcomes: LoadResult["outcomes"] = parts.map(() => undefined);
-  const sizes = parts.map(({ input, span }) => Math.max(sizeOf(input), span ? span.end - span.start : 0));
+  const sizes = parts.map(sizeOfPart);
   const text = textBuilderFor(sizes);
   // Reserve room for the later parts' last good entries, which must be served whatever the earlier parts hold.
   const later = { entries: 0, names: 0, bytes: 0 };
@@ -40,37 +43,50 @@ export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
   };
   for (const { span } of parts) reserve(span, 1);
   const inputBytes = sizes.reduce((sum, size) => sum + size, 0);
-  const checkMemory = (next: Span = { start: 0, end: 0, entries: 0, names: 0 }) =>
+  const checkMemory = (next = NO_TEXT) =>
     requireMemory(room, {
       inputBytes,
-      bytes: text.length + next.end - next.start + later.bytes,
+      bytes: text.length + next.bytes.length + later.bytes,
       entries: text.entries + next.entries + later.entries,
       names: text.names + next.names + later.names,
     });
-  const isLive = liveDomainsIn(text, job.scope);
-  const spans = parts.map(({ input, span, domain }, at) => {
+  const checkLimits = (next = NO_TEXT) => {
+    checkMemory(next);
+    if (text.entries + next.entries + later.entries > MAX_ENTRIES)
+      throw new NotLoadableYet("emptyOrTooLarge", tooManyEntries("").reason);
+    if (text.length + next.bytes.length + later.bytes > MAX_TEXT_BYTES)
+      throw new NotLoadableYet("emptyOrTooLarge", "the tables together exceed the limit of 2 GB; remove some of them");
+  };
+  const sieve = new Sieve(text, job.scope, job.suffix);
+  const add = (whole: TableText, sifting: Sifting | undefined): OriginSpan => {
+    const span = text.spanOf(() => (sifting ? sieve.add(whole, sifting) : text.addText(whole)));
+    return span.end - span.start === whole.bytes.length ? span : { ...span, whole: detached(whole) };
+  };
+  const readPart = (input: Input, sifting: Sifting | undefined, at: number): OriginSpan => {
+    const via = viaOf(input, sifting, job.serverId);
+    const into = sifting ? textBuilderFor([sizeOf(input)]) : text;
+    const span = into.spanOf(() => {
+      outcomes[at] = { kind: "read", ...read(input, into, job, sifting, checkMemory) };
+      checkLimits(sifting && into.whole());
+    });
+    if (!sifting) return { ...span, via };
+    // A site may reach itself through NAT. Its own part is more recent than that copy.
+    const sent = sifting.isCopy && via?.[0] !== undefined && via[0] === job.serverId ? NO_TEXT : into.whole();
+    return { ...add(sifting.domain === undefined ? sent : ownedPart(sent, sifting.domain), sifting), via };
+  };
+  const spans = parts.map(({ input, span, sifting }, at) => {
     reserve(span, -1);
     // When its DOMAIN entry goes, a copy goes in the same step.
-    if (domain !== undefined && !isLive(domain)) return undefined;
+    if (sifting?.isCopy && !sieve.isLive(sifting.domain as string)) return undefined;
     try {
-      if (input) {
-        return text.spanOf(() => {
-          outcomes[at] = { kind: "read", ...read(input, text, job, domain, checkMemory) };
-          checkMemory();
-          if (text.entries + later.entries > MAX_ENTRIES)
-            throw new NotLoadableYet("emptyOrTooLarge", tooManyEntries("").reason);
-          if (text.length + later.bytes > MAX_TEXT_BYTES)
-            throw new NotLoadableYet(
-              "emptyOrTooLarge",
-              "the tables together exceed the limit of 2 GB; remove some of them",
-            );
-        });
-      }
+      if (input) return readPart(input, sifting, at);
     } catch (error) {
       outcomes[at] = failureFor(error);
     }
-    checkMemory(span);
-    return span && text.spanOf(() => text.addSpan(job.text, span));
+    if (!span) return undefined;
+    const whole = span.whole ?? textOfSpan(job.text, span);
+    checkMemory(whole);
+    return { ...add(whole, sifting), via: span.via };
   });
 
   // The other files may have changed together with one that has changed again, so the store must plan again.
@@ -86,30 +102,37 @@ export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
     });
     return { outcomes: outcomes.map((outcome) => (outcome?.kind === "read" ? emptied(outcome) : outcome)) };
   }
-  // Any change at one site changes what all the others send, but not the parts that they own.
-  const isSameCopy = ({ span: old, domain }: LoadJob["parts"][number], span: Span | undefined) =>
-    domain !== undefined &&
-    old &&
-    span &&
-    text.bytes.subarray(span.start, span.end).equals(job.text.subarray(old.start, old.end));
-  const isNews = (at: number) => outcomes[at]?.kind === "read" && !isSameCopy(parts[at], spans[at]);
-  const hasNews = parts.some((_, at) => isNews(at)) || (job.trigger === "signal" && !outcomes.some(Boolean));
+  const isRead = outcomes.some((outcome) => outcome?.kind === "read");
+  const hasNews = isRead || (job.trigger === "signal" && !outcomes.some(Boolean));
   return hasNews || job.trigger === "start" || job.mustCompile
     ? { outcomes, table: { data: compile(text), spans } }
     : { outcomes };
 }
 
-/** Returns a function that says whether the text, as it is by then, has a live DOMAIN entry for a name. */
-function liveDomainsIn(text: TextBuilder, scope: Scope): (name: string) => boolean {
-  const entries: Entry[] = [];
-  let scanned = 0;
-  return (name) => {
-    const added = text.bytes.subarray(scanned, text.length);
-    for (const entry of findDomains(added)) entries.push(parseEntryAt(added, entry));
-    scanned = text.length;
-    const named = entries.filter(({ names }) => names.some((each) => each.toUpperCase() === name));
-    return delegationsAmong(named, scope).some((each) => each.name === name && each.standing === "live");
-  };
+/** A view would keep alive the whole text of an old index. */
+function detached(whole: TableText): TableText {
+  if (whole.bytes.byteOffset === 0 && whole.bytes.buffer.byteLength <= 2 * whole.bytes.length + 2048) return whole;
+  const copy = new TextBuilder(whole.bytes.length);
+  copy.addText(whole);
+  return copy.whole();
+}
+
+/** The servers whose own parts a list holds. Throws if this server would take back its own entries as a table. */
+function viaOf(input: Input, sifting: Sifting | undefined, serverId = ""): string[] | undefined {
+  if (isFile(input) || !input.isTransfer) return undefined;
+  const via = viaIn(bufferOf(input.bytes));
+  if (sifting?.isCopy || !via.includes(serverId)) return via;
+  throw new NotLoadableYet(
+    "loop",
+    `this table contains this server's own entries, because ${loopCause(via, serverId, sifting)}`,
+  );
+}
+
+function loopCause(via: string[], serverId: string, sifting: Sifting | undefined): string {
+  if (via[0] === serverId) return "it is this server, or has a copy of its id.txt; remove the table, or that file";
+  const remedy = "a site that the centre names as a table must use a DOMAIN line for the centre, and not nic://";
+  const copying = sifting ? "" : "; if that server copies this one's domain, add --copy-domains here";
+  return `the two servers copy each other; remove one of the two nic:// tables (${remedy})${copying}`;
 }
 
 /** Thrown for content that is valid, but cannot be served yet. */
@@ -130,10 +153,10 @@ function read(
   input: Input,
   text: TextBuilder,
   job: LoadJob,
-  domain: string | undefined,
+  sifting: Sifting | undefined,
   onChunk: () => void,
 ): ProblemSummary {
-  if (!isFile(input)) return readSource({ ...input, onChunk }, text, job.strict, domain);
+  if (!isFile(input)) return readSource({ ...input, onChunk }, text, job.strict, sifting?.domain !== undefined);
   const { path, signature, warning } = input;
   // The path may lead elsewhere by now. If a call hangs, it must show where.
   const status = new Survey(() => false).inspect(path);
@@ -155,23 +178,27 @@ function read(
   }
 }
 
-function readSource(source: Source, text: TextBuilder, strict: boolean, domain?: string): ProblemSummary {
+function readSource(source: Source, text: TextBuilder, strict: boolean, isOneDomain = false): ProblemSummary {
   const kept: Record<Problem["severity"], Problem[]> = { error: [], warning: [] };
   const counts = { error: 0, warning: 0 };
   const problem = (found: Problem) => {
     if (++counts[found.severity] <= PROBLEMS_KEPT) kept[found.severity].push(found);
   };
-  if (domain !== undefined) {
-    const sent = textBuilderFor([source.bytes.length]);
-    const { end } = appendTable(sent, source, problem);
-    for (const entry of ownedBy(domain, mentioning(domain, sent.bytes.subarray(0, end)))) text.addEntry(entry);
-  } else if (appendTable(text, source, problem).entries === 0 && source.isTransfer) {
-    throw noEntriesError(source.name);
-  }
+  if (isOneDomain) requireIntact(source);
+  const { entries } = appendTable(text, source, problem);
+  // A domain may have no names, but a server never has an empty table.
+  if (entries === 0 && source.isTransfer && !isOneDomain) throw noEntriesError(source.name);
   if (strict && counts.error > 0) {
     const [{ file, line, message }] = kept.error;
     const total = plural(counts.error, "error");
     throw new TableError(file, `line ${line}: ${message}; refused under --strict (${total} in all; see nicd check)`);
   }
   return { problems: [...kept.error, ...kept.warning].slice(0, PROBLEMS_KEPT), counts };
+}
+
+/** After a crash, a saved copy may be empty or full of zeros, which would read as a domain without names. */
+function requireIntact({ name, bytes }: Source): void {
+  const list = bufferOf(bytes);
+  if (/^\s*BEGIN\s*:/im.test(list.toString("latin1", 0, 1024)) && !list.includes(Buffer.alloc(16))) return;
+  throw new TableError(name, "the saved copy is damaged, so it is not used; the next download replaces it");
 }

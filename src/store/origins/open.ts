@@ -1,13 +1,14 @@
 import text from "../../../hosts.txt" with { type: "text" };
-import { parsePrimaryUrl } from "../../hostnames/client";
+import { parseTableUrl } from "../../hostnames/url";
 import type { Scope } from "../../lookup/delegations";
-import { formatEndpoint, isReplicaUrl } from "../../net/endpoint";
+import { isReplicaUrl } from "../../net/endpoint";
 import type { ReadOptions } from "../../table/formats/guess/guess";
 import { openSource } from "../../table/formats/open";
 import type { Source } from "../../table/formats/read";
 import { isUrl } from "../../table/input/file";
 import { TableError } from "../../table/problem";
 import type { Poller } from "../poll/poller";
+import { NicServer } from "../remote/nic-server";
 import type { StateFolder } from "../state-folder";
 import { FileOrigin } from "./file";
 import { FolderOrigin } from "./folder";
@@ -22,14 +23,19 @@ export interface StoreSettings extends ReadOptions {
   stateDir?: string;
   copiesDomains?: boolean;
   scope: Scope;
+  /** The value of `--dns-suffix`. */
+  suffix?: string;
 }
 
-/** Opens an origin for each table in the settings. */
+const PRIMARY_TIMEOUT_MS = 30_000;
+
+/** Opens an origin for each table in the settings. Those that are sifted come last, to be compared with the others. */
 export async function openOrigins(
   settings: StoreSettings,
   poller: Poller,
   stateFolder: StateFolder | undefined,
   log: StoreLog,
+  scope: () => Scope,
 ): Promise<Origin[]> {
   if (settings.tables.length === 0) return [new FixedOrigin(BUILT_IN_TABLE)];
   const origins: Origin[] = [];
@@ -39,20 +45,20 @@ export async function openOrigins(
       origins.push(await localOrigin(table, settings, poller));
       continue;
     }
-    const primary = parsePrimaryUrl(table);
-    const server = formatEndpoint(primary).toLowerCase();
-    if (followed.has(server)) {
+    const url = parseTableUrl(table);
+    const { domain } = url;
+    const own = settings.copiesDomains && domain === undefined;
+    const origin = new PrimaryOrigin(table, url, own || domain !== undefined ? { domain } : undefined, stateFolder);
+    if (followed.has(origin.savedName)) {
       log.warn(`${table} is given twice, and is followed once`);
       continue;
     }
-    followed.add(server);
-    const savedName = `${primary.host.toLowerCase().replaceAll(":", "-")}_${primary.port}.txt`;
-    const origin = new PrimaryOrigin(table, savedName, stateFolder);
-    origin.setServers([server]);
+    followed.add(origin.savedName);
+    origin.follower.setServers([new NicServer(url, { domain, own }, scope, PRIMARY_TIMEOUT_MS)]);
     await origin.restore();
     origins.push(origin);
   }
-  return origins;
+  return origins.sort((a, b) => Number(a.sifting !== undefined) - Number(b.sifting !== undefined));
 }
 
 async function localOrigin(path: string, options: ReadOptions, poller: Poller): Promise<Origin> {

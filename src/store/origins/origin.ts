@@ -1,6 +1,13 @@
 import type { Source } from "../../table/formats/read";
-import type { Span } from "../../table/text-builder";
-import { type Input, isTransient, type LoadFailure, type LoadOutcome, type ProblemSummary } from "../load/job";
+import {
+  type Input,
+  isTransient,
+  type LoadFailure,
+  type LoadOutcome,
+  type OriginSpan,
+  type ProblemSummary,
+  type Sifting,
+} from "../load/job";
 import type { Plan } from "./file-state";
 
 /**
@@ -22,7 +29,8 @@ export interface StoreLog {
 export abstract class Origin {
   abstract readonly kind: "file" | "folder" | "fixed" | "primary" | "copy";
   /** Where its last good entries are in the text of the index. */
-  span: Span | undefined;
+  span: OriginSpan | undefined;
+  readonly sifting: Sifting | undefined = undefined;
   /** The problems of those entries. */
   summary: ProblemSummary = { problems: [], counts: { error: 0, warning: 0 } };
   /** Why its latest load failed. */
@@ -45,7 +53,7 @@ export abstract class Origin {
 
   /** Whether the table is partial without it. */
   get isAwaited(): boolean {
-    return this.kind === "primary" && !this.span;
+    return false;
   }
 
   get reason(): string {

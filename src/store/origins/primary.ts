@@ -1,15 +1,26 @@
-import { bufferOf } from "../../table/input/content";
-import type { Input, LoadOutcome } from "../load/job";
+import type { TableUrl } from "../../hostnames/url";
+import type { Sifting } from "../load/job";
+import type { StateFolder } from "../state-folder";
 import { RemoteOrigin } from "./remote";
 
-/** The whole table of another server, named by a `nic://` URL. */
+/** A table that is named by a URL: all of another server's, its own part, or one domain of it. */
 export class PrimaryOrigin extends RemoteOrigin {
   readonly kind = "primary";
-  protected readonly loopAdvice =
-    "that server copies this one too; remove one of the two nic:// tables, or use --copy-domains in place of both";
 
-  override recordOutcome(outcome: LoadOutcome, input: Input, now: number): void {
-    super.recordOutcome(outcome, input, now);
-    if (outcome.kind === "read" && this.wasFetched(input)) this.save(bufferOf(input.bytes));
+  constructor(
+    name: string,
+    readonly url: TableUrl,
+    override readonly sifting: Sifting | undefined,
+    stateFolder: StateFolder | undefined,
+  ) {
+    super(name, savedNameOf(url), stateFolder);
   }
+
+  override get isAwaited(): boolean {
+    return !this.span && this.url.domain === undefined;
+  }
+}
+
+function savedNameOf({ host, port, domain }: TableUrl): string {
+  return `${host.toLowerCase().replaceAll(":", "-")}_${port}${domain === undefined ? "" : `_${domain}`}.txt`;
 }

@@ -1,45 +1,47 @@
-import { HostnamesClient } from "../../hostnames/client";
-import { withDeadline } from "../../net/client/failover";
+import { framed } from "../../hostnames/frames";
+import { viaLine } from "../../hostnames/words";
 import { type Source, transferFrom } from "../../table/formats/read";
-import { type Input, isTransient, type LoadFailure, type LoadOutcome } from "../load/job";
+import { type Input, isTransient, type LoadOutcome } from "../load/job";
+import { Follower } from "../remote/follower";
 import type { StateFolder } from "../state-folder";
 import { nextPauseMs, type Plan } from "./file-state";
 import { Origin, type State } from "./origin";
 
-const FIRST_RETRY_MS = 1000;
-/** A very slow server must not delay the next poll forever. */
-const POLL_LIMIT_MS = 3_600_000;
-const RISES_IN_A_LOOP = 3;
-
-type Link = { name: "untried" | "up" | "removed" } | { name: "down"; reason: string };
-
-/** Follows the table of another Hostnames server, and keeps the last good copy in the state folder. */
+/** A table that another server has. The last good copy is kept in the state folder. */
 export abstract class RemoteOrigin extends Origin {
-  failures = 0;
-  /** When the entries were last known to be the server's, in milliseconds since 1970. */
-  confirmedAt: number | undefined;
-  protected readonly timeoutMs: number = 30_000;
-  protected abstract readonly loopAdvice: string;
-  private servers: string[] = [];
-  private link: Link = { name: "untried" };
-  /** A table that was fetched, and is not yet loaded. */
+  readonly follower = new Follower((bytes) => {
+    this.servedConfirmedAt = this.confirmedAt;
+    this.pending = transferFrom(this.name, bytes);
+  });
+  /** A table that is not yet loaded. */
   private pending: Source | undefined;
-  /** Identifies the last table that was fetched. */
-  private fetched: { version?: string; hash?: bigint } = {};
-  private echoes = { count: Infinity, rises: 0 };
   private retry = { at: 0, pauseMs: 0 };
-  private wake = () => {};
+  /** Stands in for the follower's time while the served entries are not the last that it fetched. */
+  private servedConfirmedAt: number | undefined;
+  /** The last good entries, as a list. */
+  private content: Uint8Array[] | undefined;
+  private needsSave = false;
 
   constructor(
     name: string,
-    private readonly savedName: string,
+    readonly savedName: string,
     private readonly stateFolder: StateFolder | undefined,
   ) {
     super(name);
   }
 
   get isUp(): boolean {
-    return this.link.name === "up";
+    return this.follower.link.name === "up";
+  }
+
+  /** When the served entries were last known to be the server's, in milliseconds since 1970. */
+  get confirmedAt(): number | undefined {
+    return (this.pending || this.failure ? undefined : this.follower.currentAt) ?? this.servedConfirmedAt;
+  }
+
+  /** Including those that are left out because another origin has them too. */
+  get entriesHeld(): number {
+    return (this.span?.whole ?? this.span)?.entries ?? 0;
   }
 
   /** Undefined without a state folder. */
@@ -53,24 +55,18 @@ export abstract class RemoteOrigin extends Origin {
   }
 
   override get reason(): string {
+    const { link } = this.follower;
     if (this.failure || this.isUp) return super.reason;
-    return this.link.name === "down" ? this.link.reason : "has not answered yet";
-  }
-
-  /** Each is `HOST:PORT`. They are tried in turn. */
-  setServers(servers: string[]): void {
-    if (servers.join() === this.servers.join()) return;
-    this.servers = servers;
-    this.fetched = {};
-    this.wake();
+    return link.name === "down" ? link.reason : "has not answered yet";
   }
 
   /** Restores the last good copy, which an earlier run saved as an ordinary table. */
   async restore(): Promise<void> {
     const { stateFolder, savedName } = this;
-    const saved = await stateFolder?.read(savedName);
-    this.pending = stateFolder && saved && transferFrom(stateFolder.pathOf(savedName), saved.bytes);
-    this.confirmedAt = saved?.savedAt;
+    const saved = this.pending ? undefined : await stateFolder?.read(savedName);
+    if (!stateFolder || !saved) return;
+    this.pending = transferFrom(stateFolder.pathOf(savedName), saved.bytes);
+    this.servedConfirmedAt = saved.savedAt;
   }
 
   override plan(_settleMs: number, now: number): Plan {
@@ -82,20 +78,13 @@ export abstract class RemoteOrigin extends Origin {
     return this.pending;
   }
 
-  /** `echoes` is what `echoesIn` finds in a new copy. An edit may add some, but in a loop they rise again and again. */
-  loopWith(echoes: number): LoadFailure | undefined {
-    const { count, rises } = this.echoes;
-    this.echoes = { count: echoes, rises: echoes < count ? 0 : rises + Number(echoes > count) };
-    if (this.echoes.rises < RISES_IN_A_LOOP) return undefined;
-    return { kind: "loop", reason: `the copy feeds on itself, so it is no longer taken: ${this.loopAdvice}` };
-  }
-
   override recordOutcome(outcome: LoadOutcome, input: Input, now: number): void {
     super.recordOutcome(outcome, input, now);
     const pauseMs = isTransient(outcome) ? nextPauseMs(this.retry.pauseMs) : 0;
     this.retry = { at: pauseMs && now + pauseMs, pauseMs };
     if (input === this.pending && !isTransient(outcome)) this.pending = undefined;
-    if (outcome.kind === "read" && this.wasFetched(input)) this.confirmedAt = Date.now();
+    // A restored copy has the name of its file.
+    this.needsSave ||= outcome.kind === "read" && "name" in input && input.name === this.name;
   }
 
   override reconsider(): void {
@@ -104,75 +93,29 @@ export abstract class RemoteOrigin extends Origin {
 
   /** Polls at once. If the last table was refused, it is fetched again even if it has not changed. */
   pollNow(): void {
-    if (this.failure) this.fetched = {};
-    this.wake();
+    this.follower.pollNow(this.failure !== undefined);
   }
 
-  /** Polls until it is removed, and sooner after a failure. `hasChanged` means that it has begun or ceased to fail. */
-  async follow(intervalMs: number, onPolled: (fault: string | undefined, hasChanged: boolean) => void): Promise<void> {
-    for (let failuresInARow = 0; ; ) {
-      const woken = Promise.withResolvers<void>();
-      this.wake = woken.resolve;
-      const fault = await this.poll();
-      if (this.link.name === "removed") return;
-      const hasChanged = (fault === undefined) !== (failuresInARow === 0);
-      failuresInARow = fault === undefined ? 0 : failuresInARow + 1;
-      this.link = fault === undefined ? { name: "up" } : { name: "down", reason: fault };
-      if (fault !== undefined) this.failures++;
-      else if (!this.pending && !this.failure) this.confirmedAt = Date.now();
-      onPolled(fault, hasChanged);
-      const retryMs = fault === undefined ? Infinity : FIRST_RETRY_MS * 2 ** (failuresInARow - 1);
-      const timer = setTimeout(woken.resolve, Math.min(retryMs, intervalMs));
-      await woken.promise;
-      clearTimeout(timer);
-    }
+  /** Takes the text of each new index, and saves its entries if they are new. */
+  useText(text: Uint8Array): void {
+    const { span } = this;
+    if (!span) return;
+    this.content = [...framed([[viaLine(span.via ?? []), span.whole?.bytes ?? text.subarray(span.start, span.end)]])];
+    if (this.needsSave) this.save();
   }
 
-  remove(): void {
-    this.link = { name: "removed" };
-    this.servers = [];
-    this.forget();
-    this.wake();
+  /** Writes the last good entries to the state folder. */
+  save(): void {
+    this.needsSave = false;
+    if (this.content) this.stateFolder?.save(this.savedName, this.content, `the copy of ${this.name}`);
   }
 
-  /** A restored copy has the name of its file. */
-  protected wasFetched(input: Input): input is Source {
-    return "name" in input && input.name === this.name;
-  }
-
-  protected save(table: Uint8Array): void {
-    this.stateFolder?.save(this.savedName, table, `the copy of ${this.name}`);
-  }
-
-  protected forget(): void {
-    this.stateFolder?.save(this.savedName, undefined, `the removal of the copy of ${this.name}`);
-  }
-
-  /** Returns what went wrong, unless one of the servers answered. */
-  private async poll(): Promise<string | undefined> {
-    const faults: string[] = [];
-    for (const server of this.servers) {
-      const { timeoutMs } = this;
-      try {
-        await withDeadline(POLL_LIMIT_MS, (signal) =>
-          this.fetchIfChanged(new HostnamesClient(server, { signal, timeoutMs })),
-        );
-        return undefined;
-      } catch (error) {
-        faults.push((error as Error).message);
-      }
-    }
-    return faults.join("; ");
-  }
-
-  private async fetchIfChanged(server: HostnamesClient): Promise<void> {
-    const version = await server.version();
-    if (version !== undefined && version === this.fetched.version) return;
-    const bytes = await server.fetchTable();
-    // If the table changed meanwhile, the version may not be that of these bytes.
-    const isSameVersion = version !== undefined && version === (await server.version().catch(() => undefined));
-    const hash = Bun.hash.xxHash64(bytes);
-    if (hash !== this.fetched.hash) this.pending = transferFrom(this.name, bytes);
-    this.fetched = { version: isSameVersion ? version : undefined, hash };
+  /** Stops following, and keeps the last good entries ready to be loaded again. */
+  setAside(): void {
+    this.follower.stop();
+    this.servedConfirmedAt = this.confirmedAt;
+    this.pending ??= this.content && transferFrom(this.savedName, Buffer.concat(this.content));
+    this.span = undefined;
+    this.content = undefined;
   }
 }

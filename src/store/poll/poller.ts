@@ -12,7 +12,8 @@ const LONGEST_WAIT_MS = 3_600_000;
 
 /** Has a Worker look at files, so that a hung mount stops nothing else. Never rejects. */
 export class Poller {
-  private readonly thread: FileThread;
+  /** It is idle between polls, so a small load may use it. */
+  readonly thread: FileThread;
   private readonly intervalMs: number;
   private readonly inotify = Inotify.open()?.fd;
   private readonly wakeWord = new Int32Array(new SharedArrayBuffer(4));

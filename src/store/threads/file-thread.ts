@@ -10,7 +10,7 @@ const WORKER_DESCRIPTORS = 8;
 /** Each check wakes the serving thread, and several of the runtime's threads with it. */
 const CHECK_MS = { betweenCalls: 1000, inCall: 200 };
 
-export type Task = { kind: "load"; job: LoadJob } | { kind: "poll"; job: PollJob };
+export type Task = { kind: "load"; job: LoadJob; isSmall: boolean } | { kind: "poll"; job: PollJob };
 export type Request = { task: Task; marker: SharedArrayBuffer };
 export type Reply = { result: LoadResult | PollResult } | { error: string };
 type ResultOf<T extends Task> = T extends { kind: "load" } ? LoadResult : PollResult;

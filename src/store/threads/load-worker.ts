@@ -22,7 +22,7 @@ self.onmessage = ({ data }: MessageEvent<Request>) => {
   const marker = new CallMarker(data.marker);
   runCallsWith((path, call) => marker.run(path, call));
   try {
-    if (task.kind === "load") loadAndReply(task.job);
+    if (task.kind === "load") loadAndReply(task.job, task.isSmall);
     else reply({ result: poll(task.job, () => marker.isAbandoned) });
   } catch (error) {
     const { message } = error as Error;
@@ -32,8 +32,10 @@ self.onmessage = ({ data }: MessageEvent<Request>) => {
   }
 };
 
-function loadAndReply(job: LoadJob): void {
-  yieldToServingThread();
+function loadAndReply(job: LoadJob, isSmall: boolean): void {
+  // The thread of a small load lives on: it must stay quick to poll, and must not hold on to old tables.
+  if (isSmall) setTimeout(() => Bun.gc(true));
+  else yieldToServingThread();
   const result = load(job, job.trigger === "start" ? undefined : memoryRoom());
   const buffers = result.table ? arraysOf(result.table.data).map(({ buffer }) => buffer) : [];
   reply({ result }, [...new Set(buffers.filter((buffer) => buffer instanceof ArrayBuffer))]);

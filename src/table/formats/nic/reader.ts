@@ -1,9 +1,10 @@
-import { quote } from "../../../base/printable";
+import { printable, quote } from "../../../base/printable";
 import { canonicalAddress } from "../../address";
 import { isFold, normalizeSpaces, splitList } from "../../canonical-text";
 import type { Entry, Kind } from "../../entry";
 import type { Chunks } from "../../input/content";
 import { Lines, withoutComment } from "../../input/lines";
+import { isName } from "../../name";
 import { TableError } from "../../problem";
 import type { EntryValidator } from "../entry-validator";
 import { FastNicReader, IS_LETTER } from "./fast-reader";
@@ -86,10 +87,27 @@ class NicReader {
     const { line, text } = this.pending;
     this.pending = undefined;
     const fields = splitFields(this.validator.isTransfer ? text : withBrackets(text));
+    const advice = adviceOnDomain(fields);
+    if (advice) {
+      this.validator.error(line, advice);
+      return;
+    }
     const surplus = fields.slice(6).join(":");
     if (/[^\s:]/.test(surplus)) this.validator.error(line, `dropped ${quote(surplus.trim())} after the sixth field`);
     this.validator.accept(line, entryOf(fields));
   }
+}
+
+/** A DOMAIN entry has room for neither a port nor a host name, but a table's URL has. */
+function adviceOnDomain([keyword, addresses, ...rest]: string[]): string | undefined {
+  if (keyword.trim().toUpperCase() !== "DOMAIN") return undefined;
+  const host = addresses.split(",").at(-1)?.trim() ?? "";
+  const [second = "", third = ""] = rest.map((field) => field.trim());
+  const hasPort = /^\d{1,5}(\s*,.*)?$/.test(second) && third !== "";
+  if (!hasPort && (addresses.includes(",") || !isName(host) || !/[a-z]\w*$/i.test(host))) return undefined;
+  const [server, domain] = hasPort ? [`${host}:${Number.parseInt(second, 10)}`, third] : [host, second];
+  const cause = hasPort ? "cannot have a port" : `needs an address, and ${quote(host)} is a name`;
+  return `skipped DOMAIN ${printable(domain)}: a DOMAIN entry ${cause}; instead, give nicd serve the table ${printable(`nic://${server}/${domain}`)}`;
 }
 
 function continues(text: string, previous: string): boolean {

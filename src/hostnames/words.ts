@@ -1,0 +1,50 @@
+// The words with which one nicd asks another for a part of its table, and the comment that starts such a list.
+
+/** The longest that a server holds the reply to a `WAIT`. */
+export const MAX_WAIT_MS = 50_000;
+const MAX_VIA_IDS = 1024;
+
+/** With neither field, it is the whole table. */
+export interface TablePart {
+  /** Only what the server publishes for this domain. */
+  domain?: string;
+  /** Only the server's own part, without its copied domains. */
+  own?: boolean;
+}
+
+export function wordsFor({ domain, own }: TablePart): string {
+  return [...(domain === undefined ? [] : [`DOMAIN=${domain}`]), ...(own ? ["OWN"] : []), "RECORDS"].join(" ");
+}
+
+/** Undefined if a request has none of the words that choose a part. */
+export function partAskedIn(words: string[]): TablePart | undefined {
+  const options = words.slice(1).map((word) => word.toUpperCase());
+  const domain = valueIn(options, "DOMAIN=")?.replace(/\.$/, "");
+  const own = options.includes("OWN");
+  return domain !== undefined || own || options.includes("RECORDS") ? { domain, own } : undefined;
+}
+
+/** The version that a `VERSION` request wants to see change. */
+export function waitAskedIn(words: string[]): string | undefined {
+  return words[0]?.toUpperCase() === "VERSION"
+    ? valueIn(
+        words.map((word) => word.toLowerCase()),
+        "wait=",
+      )
+    : undefined;
+}
+
+function valueIn(words: string[], key: string): string | undefined {
+  return words.find((word) => word.startsWith(key))?.slice(key.length);
+}
+
+/** Names the servers whose own parts a list holds, the sender first. */
+export function viaLine(ids: string[]): Buffer {
+  return Buffer.from(ids.length > 0 ? `;VIA ${[...new Set(ids)].slice(0, MAX_VIA_IDS).join()}\r\n` : "");
+}
+
+/** Empty for a list from a server that does not know the words. */
+export function viaIn(list: Buffer): string[] {
+  const [, ids] = /^(?:\s*BEGIN\s*:)?\s*;VIA ([\w,-]+)/.exec(list.toString("latin1", 0, 32 * MAX_VIA_IDS)) ?? [];
+  return ids?.split(",") ?? [];
+}

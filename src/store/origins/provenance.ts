@@ -1,0 +1,19 @@
+import { allLocal, type Provenance } from "../../lookup/provenance";
+import type { OriginSpan } from "../load/job";
+import type { Origin } from "./origin";
+import { PrimaryOrigin } from "./primary";
+
+/** `spans` has one item for each origin. */
+export function provenanceOf(origins: Origin[], spans: (OriginSpan | undefined)[]): Provenance {
+  const found = allLocal(0);
+  for (const [at, origin] of origins.entries()) {
+    const span = spans[at];
+    (origin.kind === "copy" ? found.copiedVia : found.ownVia).push(...(span?.via ?? []));
+    if (span && origin.kind !== "copy") found.ownEnd = span.end;
+    if (!(origin instanceof PrimaryOrigin)) continue;
+    const { host, domain } = origin.url;
+    if (domain !== undefined && !span) found.awaited.push(domain);
+    if (domain === undefined && span) found.primaries.push({ start: span.start, end: span.end, host });
+  }
+  return found;
+}

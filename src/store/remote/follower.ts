@@ -1,0 +1,167 @@
+import { downloadGapMs, nextPace, type Pace, type PollOutcome } from "./pace";
+import type { SocketShare } from "./socket-share";
+
+/** Even a server that keeps making progress must not delay the next poll forever. */
+const POLL_LIMIT_MS = 3_600_000;
+
+/** The two operations with which any remote table is followed. Both throw an error that names the server. */
+export interface TableServer {
+  /** Undefined if the server has no versions. With `known`, it may wait until the version differs from that one. */
+  version(signal: AbortSignal, known?: Fetched): Promise<string | undefined>;
+  fetch(signal: AbortSignal): Promise<{ bytes: Uint8Array; canWait: boolean }>;
+}
+
+/** Identifies the last table that was fetched. */
+export interface Fetched {
+  version?: string;
+  hash?: bigint;
+  /** Whether its server holds a request until the table changes. */
+  canWait?: boolean;
+}
+
+export interface Following {
+  intervalMs: number;
+  sockets: SocketShare;
+  /** `fault` says why no server answered. `hasChanged` means that they have begun or ceased to fail. */
+  onPolled(fault: string | undefined, hasChanged: boolean): void;
+}
+
+type Link = { name: "untried" } | { name: "up"; server: TableServer } | { name: "down"; reason: string };
+
+/** Keeps up with a table that any one of some servers has. */
+export class Follower {
+  link: Link = { name: "untried" };
+  failures = 0;
+  private servers: TableServer[] = [];
+  private fetched: Fetched = {};
+  private downloadedAt = -Infinity;
+  private confirmedAt: number | "while waiting" | undefined;
+  /** Ends the poll or the pause that is under way. */
+  private round = new AbortController();
+  private run: symbol | undefined;
+
+  constructor(private readonly onTable: (bytes: Uint8Array) => void) {}
+
+  /** When the last table that was fetched was last known to be the server's, in milliseconds since 1970. */
+  get currentAt(): number | undefined {
+    return this.confirmedAt === "while waiting" ? Date.now() : this.confirmedAt;
+  }
+
+  /** They are tried in turn. */
+  setServers(servers: TableServer[]): void {
+    this.servers = servers;
+    this.pollNow(true);
+  }
+
+  /** Gives up what is under way. With `refetches`, the table is fetched even if it has not changed. */
+  pollNow(refetches: boolean): void {
+    if (refetches) this.fetched = {};
+    this.downloadedAt = -Infinity;
+    this.round.abort();
+  }
+
+  stop(): void {
+    this.run = undefined;
+    this.link = { name: "untried" };
+    this.round.abort();
+  }
+
+  /** Polls until it is stopped. */
+  async follow(following: Following): Promise<void> {
+    const run = Symbol();
+    this.run = run;
+    let pace: Pace = { pauseMs: 0, setbacks: 0 };
+    for (let stays = false; this.run === run; ) {
+      this.round = new AbortController();
+      const { signal } = this.round;
+      const wasDown = this.link.name === "down";
+      const outcome = await this.poll(following, stays, signal);
+      if (!outcome) continue;
+      const fault = outcome.kind === "failed" ? outcome.fault : undefined;
+      following.onPolled(fault, wasDown !== (fault !== undefined));
+      pace = nextPace(pace, outcome, this.canWait(following), following.intervalMs);
+      // After each wait or pause, a second server gives way to the first if that is back.
+      stays = outcome.kind === "too soon" || (pace.pauseMs === 0 && !("waitedMs" in outcome));
+      await pause(pace.pauseMs, signal);
+    }
+  }
+
+  private canWait({ sockets }: Following): boolean {
+    return Boolean(this.fetched.canWait) && sockets.hasRoomToWait;
+  }
+
+  /** With `stays`, the server that answered last is tried first. Undefined if the round was given up. */
+  private async poll(following: Following, stays: boolean, round: AbortSignal): Promise<PollOutcome | undefined> {
+    const last = this.link.name === "up" ? this.link.server : undefined;
+    const servers = this.servers.toSorted((a, b) => (stays ? Number(b === last) - Number(a === last) : 0));
+    using _socket = await following.sockets.take(last !== undefined);
+    using limit = new DisposableStack();
+    const overdue = new AbortController();
+    limit.adopt(
+      setTimeout(() => overdue.abort(), POLL_LIMIT_MS),
+      clearTimeout,
+    );
+    const faults: string[] = [];
+    for (const server of servers) {
+      try {
+        const outcome = await this.ask(server, server === last, following, AbortSignal.any([round, overdue.signal]));
+        if (!round.aborted) this.link = { name: "up", server };
+        return round.aborted ? undefined : outcome;
+      } catch (error) {
+        if (round.aborted) return undefined;
+        faults.push((error as Error).message);
+      }
+    }
+    const fault = faults.join("; ");
+    this.failures++;
+    this.link = { name: "down", reason: fault };
+    return { kind: "failed", fault };
+  }
+
+  /** Only a server that has just answered is asked to wait, so that one which is back shows at once. */
+  private async ask(
+    server: TableServer,
+    hasAnswered: boolean,
+    following: Following,
+    signal: AbortSignal,
+  ): Promise<PollOutcome> {
+    const { fetched } = this;
+    const waits = hasAnswered && fetched.version !== undefined && following.sockets.hasRoomToWait;
+    const askedAt = performance.now();
+    const version = await (waits ? this.wait(server, following.sockets, signal) : server.version(signal));
+    if (version !== undefined && version === fetched.version) {
+      this.confirmedAt = Date.now();
+      return waits ? { kind: "unchanged", waitedMs: performance.now() - askedAt } : { kind: "unchanged" };
+    }
+    const sinceMs = performance.now() - this.downloadedAt;
+    const gapMs = downloadGapMs(this.canWait(following), following.intervalMs);
+    if (hasAnswered && version !== undefined && sinceMs < gapMs) return { kind: "too soon", sinceMs };
+
+    const { bytes, canWait } = await server.fetch(signal);
+    const hash = Bun.hash.xxHash64(bytes);
+    if (hash !== fetched.hash) this.onTable(bytes);
+    this.fetched = { version, hash, canWait };
+    this.downloadedAt = performance.now();
+    this.confirmedAt = Date.now();
+    return { kind: "downloaded", hasVersion: version !== undefined };
+  }
+
+  private async wait(server: TableServer, sockets: SocketShare, signal: AbortSignal): Promise<string | undefined> {
+    if (!this.fetched.canWait) return server.version(signal, this.fetched);
+    using _wait = sockets.beginWait();
+    this.confirmedAt = "while waiting";
+    try {
+      return await server.version(signal, this.fetched);
+    } finally {
+      this.confirmedAt = Date.now();
+    }
+  }
+}
+
+function pause(milliseconds: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal.aborted) return resolve();
+    const timer = setTimeout(resolve, milliseconds);
+    signal.addEventListener("abort", () => resolve(clearTimeout(timer)));
+  });
+}
