@@ -1,67 +1,113 @@
-// Sites that copy each other's domains: how soon they agree, and what one of them costs at rest.
-import { appendFileSync } from "node:fs";
-import { file } from "../support/files";
-import { BINARY, endpoint } from "../support/nicd";
-import { background, until } from "../support/processes";
-import { freePort, tcp } from "../support/sockets";
-import { cpuSeconds, memoryMegabytes, onServerCore } from "./contestants";
-import { printTable } from "./report";
+// Sites that copy each other's domains: how soon they agree, what an edit sends, and what one of them costs.
+import { freePort } from "../support/sockets";
+import { cpuSeconds, isMissing, memoryMegabytes } from "./contestants";
+import { percentile, printTable, target } from "./report";
+import { largeCopy, manyCopies } from "./site-memory";
+import { HOSTS, knotSecondaries, nicdSites } from "./site-networks";
+import { countingRelay, untilAll, untilAllAnswer } from "./site-probes";
+import { addressOf, hostsOf, numbers } from "./site-tables";
 
 const SITES = 30;
-const HOSTS = 200;
-/** The default is 60 s. The cost of polling is in proportion to its rate. */
-const POLL_SECONDS = 5;
+const FEWER_SITES = 10;
 /** The runtime goes on compiling and collecting for half a minute after the start. */
 const REST_MS = 35_000;
-const LIMIT_MS = 120_000;
+/** Every waiting request is renewed once in this time. */
+const WAIT_SECONDS = 50;
+/** Longer than the least time between two downloads. */
+const PAUSE_MS = 2000;
 
-/** Server 0 is the centre. */
-const addressOf = (site) => `127.0.0.${10 + site}`;
-const domainLine = (site) => `DOMAIN : ${addressOf(site)} : ${site === 0 ? "" : `S${site}.`}HEC :\n`;
-const hostLine = (site, n) =>
-  `HOST : 10.99.${site}.${n} : H${n}.S${site}.HEC,H${n} : VAX-11/780 : VMS : TCP/TELNET :\n`;
-const numbers = (count) => Array.from({ length: count }, (_, n) => n + 1);
-
-function tableOf(site) {
-  const lines = site === 0 ? numbers(SITES).map(domainLine) : numbers(HOSTS).map((n) => hostLine(site, n));
-  return file(domainLine(0) + lines.join(""));
+export async function sites(_, { rounds }) {
+  await agreement(rounds);
+  await traffic(rounds);
+  await manyCopies();
+  await largeCopy();
 }
 
-async function secondsUntilAllHold(servers, hostCount) {
-  const startedAt = performance.now();
-  for (const { at } of servers) {
-    await until(
-      async () => (await tcp(at, "ALL\r\n")).match(/^HOST/gm).length === hostCount || Bun.sleep(200),
-      LIMIT_MS,
-    );
+const secondsSince = (startedAt) => (performance.now() - startedAt) / 1000;
+
+/** Returns once every server gives the new address. */
+async function spreadEdit(network, edits) {
+  network.edit(edits);
+  await untilAllAnswer(network.servers, hostsOf(1, HOSTS, edits)[0]);
+}
+
+async function costAtRest({ pid }) {
+  await Bun.sleep(REST_MS);
+  const before = cpuSeconds(pid);
+  await Bun.sleep(1000 * WAIT_SECONDS);
+  return { percent: (100 * (cpuSeconds(pid) - before)) / WAIT_SECONDS, megabytes: memoryMegabytes(pid) };
+}
+
+async function timesOf(network, startedAt, rounds) {
+  await untilAll(network.servers, network.holdsAll);
+  const coldStart = secondsSince(startedAt);
+  const edits = [];
+  for (const round of numbers(rounds)) {
+    await Bun.sleep(PAUSE_MS);
+    const editedAt = performance.now();
+    await spreadEdit(network, round);
+    edits.push(secondsSince(editedAt));
   }
-  return (performance.now() - startedAt) / 1000;
+  return { coldStart, edit: percentile(edits, 0.5) };
 }
 
-export async function sites(_, { rounds, seconds }) {
+async function agreement(rounds) {
+  const rows = [];
+  {
+    await using stack = new AsyncDisposableStack();
+    const startedAt = performance.now();
+    const network = await nicdSites(stack, SITES, await freePort());
+    const { coldStart, edit } = await timesOf(network, startedAt, rounds);
+    const { megabytes, percent } = await costAtRest(network.servers[2]);
+    rows.push(["nicd, a centre and its sites", coldStart, edit, megabytes, percent]);
+    target(`seconds for ${SITES} sites to agree after a cold start`, coldStart, "≤", 15);
+    target(`seconds for ${SITES} sites to agree after an edit`, edit, "≤", 4);
+  }
+  if (!isMissing("knotd")) {
+    await using stack = new AsyncDisposableStack();
+    const startedAt = performance.now();
+    const network = await knotSecondaries(stack, SITES);
+    const { coldStart, edit } = await timesOf(network, startedAt, rounds);
+    rows.push(["Knot, a primary and its secondaries", coldStart, edit, memoryMegabytes(network.servers[2].pid), ""]);
+  }
+  printTable(
+    `${SITES} sites of ${HOSTS} hosts, all on one core`,
+    ["", "s after a cold start", "s after an edit", "one server's MB", "its % of a core at rest"],
+    rows,
+  );
+}
+
+/** All that the servers send each other over TCP, without the packets' headers. */
+async function bytesForAnEdit(siteCount, rounds) {
   await using stack = new AsyncDisposableStack();
   const port = await freePort();
-  const flags = [`--hostname-port=${port}`, `--sins-port=${await freePort()}`, `--poll-interval=${POLL_SECONDS}`];
-  const servers = [0, ...numbers(SITES)].map((site) => {
-    const table = tableOf(site);
-    const command = [BINARY, "serve", table, `--listen=${addressOf(site)}`, "--copy-domains", ...flags];
-    return { ...stack.use(background(onServerCore(command))), table, at: endpoint(addressOf(site), port) };
-  });
-  const coldStart = await secondsUntilAllHold(servers, SITES * HOSTS);
+  const relayOf = (site) => `127.0.2.${1 + site}`;
+  let bytes = 0;
+  for (const site of [0, ...numbers(siteCount)]) {
+    stack.use(await countingRelay(relayOf(site), addressOf(site), port, (size) => (bytes += size)));
+  }
+  const network = await nicdSites(stack, siteCount, port, relayOf);
+  await untilAll(network.servers, network.holdsAll);
+  await Bun.sleep(PAUSE_MS);
+  const totals = [];
+  for (const round of numbers(rounds)) {
+    bytes = 0;
+    await spreadEdit(network, round);
+    // Any download that the edit causes in its turn must count too.
+    await Bun.sleep(PAUSE_MS);
+    totals.push(bytes);
+  }
+  return percentile(totals, 0.5);
+}
 
-  await Bun.sleep(REST_MS);
-  const { pid, table } = servers[1];
-  const sampleSeconds = POLL_SECONDS * Math.ceil((rounds * seconds) / POLL_SECONDS);
-  const cpuBefore = cpuSeconds(pid);
-  await Bun.sleep(1000 * sampleSeconds);
-  const percent = (100 * (cpuSeconds(pid) - cpuBefore)) / sampleSeconds;
-  const megabytes = memoryMegabytes(pid);
-
-  appendFileSync(table, hostLine(1, HOSTS + 1));
-  const edit = await secondsUntilAllHold(servers, SITES * HOSTS + 1);
+async function traffic(rounds) {
+  const few = await bytesForAnEdit(FEWER_SITES, rounds);
+  const many = await bytesForAnEdit(SITES, rounds);
+  const row = (siteCount, bytes) => [siteCount, bytes / 1000, bytes / 1000 / siteCount];
   printTable(
-    `${SITES} sites of ${HOSTS} hosts and a centre, all on one core, polling every ${POLL_SECONDS} s`,
-    ["s to settle from a cold start", "s to settle after an edit", "one site's MB", "one site's % of a core at rest"],
-    [[coldStart, edit, megabytes, percent]],
+    "Sent for one edit",
+    ["sites", "kB in all", "kB for each site"],
+    [row(FEWER_SITES, few), row(SITES, many)],
   );
+  target(`bytes for each site, ${SITES} / ${FEWER_SITES} sites`, many / SITES / (few / FEWER_SITES), "≤", 1.2);
 }
