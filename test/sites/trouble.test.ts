@@ -1,13 +1,16 @@
 // Mistakes in a network of sites, and what nicd says about them.
 import { expect, test } from "bun:test";
 import { once } from "node:events";
-import { appendFileSync } from "node:fs";
+import { appendFileSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
+import { HostnamesClient } from "../../src/index";
+import { Follower } from "../../src/store/remote/follower";
+import { SocketShare } from "../../src/store/remote/socket-share";
 import { domain, host, newTree } from "../sins/tree";
 import { file, folder } from "../support/files";
 import { serve } from "../support/nicd";
 import { until } from "../support/processes";
-import { freePort, tcp } from "../support/sockets";
+import { fakeTcp, freePort, tcp } from "../support/sockets";
 import { api } from "../support/web";
 
 const POLL = { "poll-interval": 0.05 };
@@ -76,17 +79,15 @@ test("a copy that loses all its entries gets one warning, and one that never had
   expect(linesWith(centre, "is now empty")).toHaveLength(1);
 });
 
-test("a replica gets one warning if it copies domains too, and none if it does not", async () => {
+test("a replica that copies domains too lists each host once, without a warning", async () => {
   const { start, urlOf } = await sharingPort();
   await using _kyiv = await start(2, [file(VAX)]);
   const table = domain("HEC", 1, 4) + domain("KYIV.HEC", 2) + host("NIC.HEC", "10.99.0.1");
   await using _centre = await start(1, [file(table)], COPYING);
   await using copying = await start(3, [urlOf(1)], COPYING);
-  await using plain = await start(4, [urlOf(1)]);
-  await Promise.all([untilEntries(plain, 4), copying.logged(/leave out --copy-domains/)]);
-  await Bun.sleep(TEN_POLLS_MS);
-  expect(linesWith(copying, "has the host").concat(linesWith(copying, "have the host"))).toHaveLength(1);
-  expect(plain.log).not.toContain("the host");
+  await until(async () => (await copying.metric('domain_copy_entries{domain="HEC"}')) === 2);
+  await untilEntries(copying, 4);
+  expect(copying.log).not.toContain("the host");
 });
 
 test("a copy comes from a domain's second address if the first does not answer", async () => {
@@ -96,27 +97,59 @@ test("a copy comes from a domain's second address if the first does not answer",
   await untilEntries(centre, 2);
 });
 
-test.each(["primary", "site"])("a %s that adds one line twice in one edit is not a loop", async (kind) => {
+test("a primary's repeated lines are all served", async () => {
   const { start, urlOf } = await sharingPort();
-  const table = file(VAX);
-  await using _kyiv = await start(2, [table]);
-  const local = file(domain("KYIV.HEC", 2) + VAX);
-  await using server = await (kind === "site" ? start(1, [local], COPYING) : start(1, [local, urlOf(2)]));
+  await using _kyiv = await start(2, [file(VAX + VAX)]);
+  await using server = await start(1, [file(VAX), urlOf(2)]);
   await untilEntries(server, 3);
-  appendFileSync(table, VAX + VAX);
-  await untilEntries(server, 5);
-  expect(server.log).not.toContain("feeds on itself");
 });
 
-async function expectBounded(servers, limit) {
-  await until(() => servers.some(({ log }) => log.includes("feeds on itself")));
-  await Bun.sleep(TEN_POLLS_MS);
-  const sizes = await Promise.all(servers.map(entriesOf));
-  expect(Math.max(...sizes)).toBeLessThanOrEqual(limit);
-  await Bun.sleep(TEN_POLLS_MS);
-  expect(await Promise.all(servers.map(entriesOf))).toEqual(sizes);
-  for (const server of servers) expect(linesWith(server, "feeds on itself").length).toBeLessThanOrEqual(1);
-}
+test("a copy leaves out its repeats and what the own part says, until the own part no longer says it", async () => {
+  const { start } = await sharingPort();
+  const pdp = host("PDP.KYIV.HEC,OLD.KYIV.HEC", "10.99.2.11");
+  await using _kyiv = await start(2, [file(VAX + pdp + pdp)]);
+  const local = file(domain("KYIV.HEC", 2) + host("VAX.KYIV.HEC,VAX", "10.99.2.10") + host("old", "10.99.2.11"));
+  await using centre = await start(1, [local], { ...COPYING, "dns-suffix": "kyiv.hec" });
+  const names = async () => (await tcp(centre.hostnames, "ALL\r\n")).match(/(?<=\d : )\S+/g).join(" ");
+  await until(async () => (await names()) === "VAX.KYIV.HEC,VAX old PDP.KYIV.HEC");
+  writeFileSync(local, domain("KYIV.HEC", 2));
+  await until(async () => (await names()) === "VAX.KYIV.HEC PDP.KYIV.HEC,OLD.KYIV.HEC");
+});
+
+test("the owner is told once of what it does not publish", async () => {
+  const { start } = await sharingPort();
+  const table = file(
+    `${VAX}NET : 10.99.2.0 : KYIVNET :\n${host("pdp", "10.99.2.11")}${host("localhost", "127.0.0.1")}`,
+  );
+  await using kyiv = await start(2, [table]);
+  await using bern = await start(3, [file(host("vax", "10.99.7.10"))]);
+  await using _centre = await start(1, [file(domain("KYIV.HEC", 2) + domain("BERN.HEC", 3))], COPYING);
+  await bern.logged(/publishes nothing for BERN.HEC.*--dns-suffix bern.hec/);
+  await kyiv.logged(/cannot see NET KYIVNET, HOST pdp, for lack/);
+  appendFileSync(table, host("SUN.KYIV.HEC", "10.99.2.12"));
+  await untilEntries(kyiv, 5);
+  await kyiv.stop();
+  expect(linesWith(kyiv, "cannot see")).toHaveLength(1);
+});
+
+test("a server that drips its reply gives way to the domain's second address", async () => {
+  const slow = {
+    version: async () => "1",
+    fetch: () => new HostnamesClient(`${drip}`, { timeoutMs: 200, minBytes: 1024 }).fetchTable(),
+  };
+  using drip = await fakeTcp((_, socket) => {
+    const timer = setInterval(() => socket.write("B"), 20);
+    socket.on("close", () => clearInterval(timer));
+  });
+  await expect(slow.fetch()).rejects.toThrow("comes too slowly");
+  const table = Promise.withResolvers();
+  const follower = new Follower(table.resolve);
+  follower.setServers([slow, { version: async () => "2", fetch: async () => ({ bytes: Buffer.from("second") }) }]);
+  const following = follower.follow({ intervalMs: 60_000, sockets: new SocketShare(2), onPolled() {} });
+  expect(`${await table.promise}`).toBe("second");
+  follower.stop();
+  await following;
+});
 
 /** Returns a function that starts server 1 or 2, which copies the other one. */
 async function pair() {
@@ -137,15 +170,17 @@ test("two servers that name each other with nic:// say so after a cold start", a
   expect(await Promise.all([first, second].map(entriesOf))).toEqual([1, 1]);
 });
 
-test("two servers that name each other with nic:// stop growing after a warm start", async () => {
+test("two servers that name each other with nic:// refuse the loop after a warm start, also across a restart", async () => {
   const start = await pair();
   await using alone = await start(1, false);
   await using second = await start(2);
-  await until(async () => (await entriesOf(second)) === 2);
+  await untilEntries(second, 2);
   await alone.stop();
-  await using first = await start(1);
-  await expectBounded([first, second], 10);
-  expect(first.log + second.log).toContain("remove one of the two nic:// tables");
+  for (const _ of [1, 2]) {
+    await using first = await start(1);
+    await first.logged(/contains this server's own entries.*remove one of the two nic:\/\/ tables/);
+    expect(await Promise.all([first, second].map(entriesOf))).toEqual([1, 2]);
+  }
 });
 
 test("a site that reaches itself through NAT drops that copy", async () => {
@@ -160,8 +195,7 @@ test("a site that reaches itself through NAT drops that copy", async () => {
   using _ = { [Symbol.dispose]: () => relay.close() };
   const settings = { ...POLL, "hostname-port": port, "copy-domains": true, web: true };
   const site = await tree.start(2, domain("KYIV.HEC", 3) + host("VAX.KYIV.HEC", "10.99.2.10"), settings);
-  await expectBounded([site], 2);
-  expect(site.log).toContain("--advertise");
-  const { trouble } = await api(site, "status");
-  expect(trouble).toEqual([{ severity: "warning", message: expect.stringMatching(/KYIV.HEC is refused.*feeds on/) }]);
+  await site.logged(/KYIV.HEC leads back to this server.*--advertise/);
+  expect(await entriesOf(site)).toBe(2);
+  expect(site.log).not.toContain("remove it here");
 });

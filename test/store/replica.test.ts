@@ -41,7 +41,7 @@ test("fetches only when the version changes", async () => {
   using primary = await fakePrimary({ version: 1, table: A });
   await using replica = await replicaOf(primary);
   await until(() => primary.requests.length > 8);
-  expect(primary.requests.filter((request) => request !== "VERSION")).toEqual(["ALL-DOM WILDCARD IPV6"]);
+  expect(primary.requests.filter((request) => !request.startsWith("VERSION"))).toEqual(["ALL-DOM WILDCARD IPV6"]);
   expect(await replica.metric(`primary_up{url="nic://${primary}"}`)).toBe(1);
 });
 
