@@ -7,19 +7,19 @@ import { freePort, tcp, udp } from "../support/sockets";
 /** Every machine is a loopback address, and all use the same ports. */
 export async function loopback() {
   const free = new Set();
-  while (free.size < 4) free.add(await freePort());
-  const [hostnames, sins, dns, http] = free;
+  while (free.size < 5) free.add(await freePort());
+  const [hostnames, sins, dns, http, sparePort] = free;
   const address = (number) => `127.0.0.${10 + number}`;
-  const portFlags = [`--hostname-port=${hostnames}`, `--sins-port=${sins}`, `--dns-port=${dns}`, `--http-port=${http}`];
   return {
     ports: { hostnames, sins, dns, http },
+    sparePort,
     address,
     tcp,
     udp,
     asClient: (command) => command,
     machine: (number) => ({
       inside: (command) => command,
-      flags: [`--listen=${address(number)}`, "--peers=127.0.0.0/8", ...portFlags],
+      flags: [`--listen=${address(number)}`, "--peers=127.0.0.0/8"],
     }),
     async [Symbol.asyncDispose]() {},
   };
@@ -34,6 +34,7 @@ export async function bridged() {
   const address = (number) => `10.99.${number}.1`;
   return {
     ports: { hostnames: 101, sins: 42, dns: 53, http: 8101 },
+    sparePort: 10101,
     address,
     tcp: (server, request) => send.request("tcp", server, request),
     async udp(server, request) {

@@ -9,6 +9,9 @@ import * as sins from "../support/sins";
 
 export const example = (name) => readFileSync(join(ROOT, "docs/examples/sites", name), "utf8");
 
+/** Shorter than a held VERSION request and than the default poll interval, so a change that waits for either fails. */
+const PATIENCE_MS = 40_000;
+
 /** Waits until the expectations in `check` hold, and otherwise fails with the last difference. */
 export async function eventually(check) {
   const holds = async () => {
@@ -16,7 +19,7 @@ export async function eventually(check) {
     await check();
     return true;
   };
-  await until(holds).catch(check);
+  await until(holds, PATIENCE_MS).catch(check);
 }
 
 /** Each HOST entry of a text as `NAME ADDRESS`, with its first name and address. An entry that repeats is kept. */
@@ -26,16 +29,37 @@ export function hostsIn(text) {
     .sort();
 }
 
+const PORT_FLAGS = { hostnames: "--hostname-port", sins: "--sins-port", dns: "--dns-port", http: "--http-port" };
+
 export class Site {
-  static async create(network, number, table, pollSeconds) {
-    const site = new Site(network, network.address(number), await network.machine(number), pollSeconds);
+  /** What the next start serves. */
+  tables = ["table.txt"];
+
+  static async create(network, number, table) {
+    const site = new Site(network, network.address(number), await network.machine(number));
     site.write(table);
     return site;
   }
 
-  constructor(network, address, machine, pollSeconds) {
-    Object.assign(this, { network, address, machine, pollSeconds });
+  /** A server without a file, whose one table is another server's. */
+  static async following(primary, number) {
+    const site = await Site.create(primary.network, number, "");
+    site.tables = [primary.url];
+    return site;
+  }
+
+  constructor(network, address, machine) {
+    Object.assign(this, { network, address, machine, ports: { ...network.ports } });
     this.home = folder({ "nicd.toml": example("nicd.toml") });
+  }
+
+  get url() {
+    return `nic://${this.address}:${this.ports.hostnames}`;
+  }
+
+  /** The text of a file in the state folder. */
+  saved(name) {
+    return readFileSync(join(this.home, "state", name), "utf8");
   }
 
   write(table) {
@@ -58,8 +82,9 @@ export class Site {
   }
 
   async start() {
-    const flags = [`--poll-interval=${this.pollSeconds}`, "--settle=0.05", ...this.machine.flags];
-    const command = [BINARY, "serve", "table.txt", "--config=nicd.toml", ...flags];
+    const ports = Object.entries(this.ports).map(([protocol, port]) => `${PORT_FLAGS[protocol]}=${port}`);
+    const flags = ["--settle=0.05", "--log-queries", ...ports, ...this.machine.flags];
+    const command = [BINARY, "serve", ...this.tables, "--config=nicd.toml", ...flags];
     this.server = await launch(this.machine.inside(command), { cwd: this.home });
   }
 
@@ -83,7 +108,7 @@ export class Site {
   }
 
   at(protocol) {
-    return { host: this.address, port: this.network.ports[protocol] };
+    return { host: this.address, port: this.ports[protocol] };
   }
 
   async hostnames(request) {

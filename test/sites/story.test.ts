@@ -1,4 +1,5 @@
 // The keepers of a hobby network follow docs/sites.md. Each step continues from the one before it.
+// The servers have the default poll interval, and no step waits that long.
 import { afterAll, beforeAll, describe, expect, test } from "bun:test";
 import { IN_FULL, shortOrFull } from "../support/endurance";
 import { hasNamespaces } from "../support/namespace";
@@ -8,7 +9,6 @@ import { eventually, example, hostsIn, Site } from "./site";
 
 /** In the order of their machines' numbers. */
 const EXAMPLES = ["centre", "oslo", "kyiv", "lima", "perth", "accra"];
-const POLL_SECONDS = 0.5;
 
 const found = (address) => ({
   hname: `HOST ${address}`,
@@ -50,8 +50,22 @@ function story(makeNetwork, siteCount) {
   const delegation = (number, domain) => `DOMAIN : ${network.address(number)} : ${domain} :`;
   const host = (address, name) => `HOST : ${address} : ${name} : PDP-11/70 : UNIX : TCP/TELNET :`;
 
+  const hostIsAt = (group, name, address) =>
+    each(group, async (site) => expect(await site.hostnames(`HNAME ${name}`)).toContain(`: ${address} :`));
+
+  /** Returns a function that gives what a server has logged since now. */
+  function markLogs() {
+    const lengths = new Map(everyone().map(({ server }) => [server, server?.log.length]));
+    return ({ server }) => server.log.slice(lengths.get(server));
+  }
+
+  async function close(name) {
+    await sites[name].stop();
+    delete sites[name];
+  }
+
   async function open(name, number, line) {
-    sites[name] = await Site.create(network, number, `${delegation(0, "HEC")}\n${line}\n`, POLL_SECONDS);
+    sites[name] = await Site.create(network, number, `${delegation(0, "HEC")}\n${line}\n`);
     await sites[name].start();
   }
 
@@ -60,7 +74,7 @@ function story(makeNetwork, siteCount) {
     const onThisNetwork = (_, number, domain) => (number <= siteCount ? delegation(Number(number), domain) : "");
     for (const [number, name] of EXAMPLES.slice(0, siteCount + 1).entries()) {
       const table = example(`${name}.txt`).replace(/^DOMAIN : 10\.99\.(\d)\.1 : (\S+) :$/gm, onThisNetwork);
-      sites[name] = await Site.create(network, number, table, POLL_SECONDS);
+      sites[name] = await Site.create(network, number, table);
     }
   });
 
@@ -76,10 +90,6 @@ function story(makeNetwork, siteCount) {
     await centre.start();
     await each(allBut(kyiv, centre), (site) => site.start());
     await spreads();
-    for (let poll = 0; poll < 4; poll++) {
-      await Bun.sleep(POLL_SECONDS * 1000);
-      await holdAll(everyone());
-    }
   });
 
   test("2. all protocols agree about a host at another site, and each site has its own VAX", async () => {
@@ -100,7 +110,7 @@ function story(makeNetwork, siteCount) {
   });
 
   test("3. a new name, a new site, a laboratory and a departure reach every site", async () => {
-    const { centre, kyiv, lima } = sites;
+    const { centre, kyiv } = sites;
     kyiv.replace("PI.KYIV.HEC,PI", "BERRY.KYIV.HEC,BERRY");
     await spreads();
     await agree(everyone(), "BERRY.KYIV.HEC", found("10.99.2.11"));
@@ -117,17 +127,16 @@ function story(makeNetwork, siteCount) {
     await agree(everyone(), "PDP.LAB.KYIV.HEC", found("10.99.7.10"));
 
     centre.replace(delegation(3, "LIMA.HEC"), "");
-    await lima.stop();
-    delete sites.lima;
+    await close("lima");
     await spreads();
     await agree(everyone(), "PDP.LIMA.HEC", NO_SUCH_NAME);
   });
 
   test("4. the names of an offline site stay, and the sites need no centre to follow each other", async () => {
     const { centre, kyiv, oslo, quito } = sites;
-    const logLengths = new Map(everyone().map((site) => [site.server, site.server.log.length]));
-    const newLog = ({ server }) => server.log.slice(logLengths.get(server));
-    await oslo.goOffline();
+    const newLog = markLogs();
+    // It takes TCP's keep-alive some 15 s to notice a silent server.
+    await (IN_FULL ? oslo.goOffline() : oslo.stop());
     await quito.restart();
     await holdAll(allBut(oslo));
     await agree(allBut(oslo), "VAX.OSLO.HEC", found("10.99.1.10"));
@@ -147,7 +156,7 @@ function story(makeNetwork, siteCount) {
       expect(JSON.stringify(trouble)).toContain("OSLO.HEC");
     });
     await agree(allBut(oslo), "VAX.OSLO.HEC", found("10.99.1.10"));
-    await oslo.comeBack();
+    await (IN_FULL ? oslo.comeBack() : oslo.start());
     await eventually(() => {
       for (const site of allBut(oslo)) expect(newLog(site)).toContain("the domain OSLO.HEC answers again");
     });
@@ -178,9 +187,129 @@ function story(makeNetwork, siteCount) {
     quito.write(honestTable);
   });
 
-  test("6. without --copy-domains the hub finds names, and a dead site gives a temporary error", async () => {
-    const { oslo } = sites;
+  test("6. an edit reaches every site and replica at once, and only its domain travels", async () => {
+    const { kyiv, oslo } = sites;
+    sites.second = await Site.following(kyiv, 8);
+    sites.replica = await Site.following(oslo, 9);
+    const { second, replica } = sites;
+    replica.stopCopying();
+    await each([second, replica], (site) => site.start());
+    await spreads();
+
+    const newLog = markLogs();
+    const downloadsFrom = (site) => newLog(site).match(/ALL-DOM.*/g) ?? [];
+    kyiv.replace("10.99.2.12", "10.99.2.13");
+    await spreads();
+    await hostIsAt([replica], "NEW.KYIV.HEC", "10.99.2.13");
+    expect(allBut(kyiv, oslo).flatMap(downloadsFrom)).toEqual([]);
+    // Oslo's one download is its replica's.
+    expect(downloadsFrom(oslo)).toEqual([expect.not.stringContaining("DOMAIN=")]);
+    const ofTheDomain = downloadsFrom(kyiv).filter((request) => request.includes("DOMAIN=KYIV.HEC"));
+    expect(ofTheDomain).toHaveLength(allBut(kyiv, replica).length);
+    expect(downloadsFrom(kyiv).filter((request) => !ofTheDomain.includes(request))).toEqual([
+      expect.stringMatching(/\bOWN\b/),
+    ]);
+    expect(hostsIn(await kyiv.hostnames("ALL-DOM DOMAIN=KYIV.HEC"))).toEqual(hostsIn(kyiv.table));
+    await close("replica");
+  });
+
+  test("7. a site's second server carries on without the first, and its saved file becomes the table", async () => {
+    const { centre, kyiv, oslo, quito, second } = sites;
+    centre.replace(delegation(2, "KYIV.HEC"), `DOMAIN : ${kyiv.address}, ${second.address} : KYIV.HEC :`);
+    await kyiv.stop();
+    oslo.replace("10.99.1.11", "10.99.1.21");
+    await spreads(allBut(kyiv));
+    await hostIsAt([second], "NORD.OSLO.HEC", "10.99.1.21");
+    await hostIsAt([second], "VAX", "10.99.2.10");
+    await eventually(() =>
+      each([centre, oslo, quito], async (site) => {
+        const { domains } = JSON.parse(await site.http("/api/status"));
+        const expected = { servers: [kyiv.address, second.address], isUp: true, copy: { state: "current" } };
+        expect(domains.find(({ name }) => name === "KYIV.HEC")).toMatchObject(expected);
+      }),
+    );
+
+    second.write(second.saved(`${kyiv.address}_${kyiv.ports.hostnames}.txt`));
+    expect(hostsIn(second.table)).toEqual(hostsIn(kyiv.table));
+    second.tables = ["table.txt"];
+    delete sites.kyiv;
+    await second.restart();
+    second.add(host("10.99.2.14", "LATER.KYIV.HEC"));
+    await spreads();
+    await agree([oslo], "LATER.KYIV.HEC", found("10.99.2.14"));
+  });
+
+  test("8. a site that names the centre as a table gets its common entries, and lists each host once", async () => {
+    const { centre, oslo, quito } = sites;
+    quito.replace(delegation(0, "HEC"), "");
+    quito.tables.push(centre.url);
+    await quito.restart();
+    const common = ["NET : 10.0.0.0 : HECNET :", "GATEWAY : 10.99.0.254 : GW.HEC,GW : PDP-11/23 : MOS : IP/GW :"];
+    centre.add(...common);
+    centre.replace("NIC.HEC", "NIC.HEC,NIC");
+    await eventually(async () => expect((await quito.hostnames("ALL")).match(/^(NET|GATEWAY).*/gm)).toEqual(common));
+    await eventually(() => hostIsAt([quito], "NIC", "10.99.0.1"));
+    await spreads();
+    expect(await oslo.hostnames("HNAME NIC")).toContain("NAMNFD");
+    expect(await oslo.hostnames("ALL")).not.toContain("HECNET");
+  });
+
+  test("9. a site on another port joins as a table of the centre, and cannot speak outside its domain", async () => {
+    const { centre, oslo } = sites;
+    const home = await Site.create(network, 10, `${delegation(0, "HEC")}\n${host("10.99.10.10", "PDP.HOME.HEC")}\n`);
+    home.ports.hostnames = network.sparePort;
+    centre.tables.push(`${home.url}/HOME.HEC`);
+    await centre.restart();
+    // Until the site first answers, only its own names are in doubt.
+    await agree([centre], "PDP.HOME.HEC", TEMPORARY_ERROR);
+    await agree([centre], "NOBODY.HEC", NO_SUCH_NAME);
+    centre.add(host("10.99.0.2", "MAIL.HEC"));
+    await spreads();
+
+    sites.home = home;
+    await home.start();
+    await spreads(allBut(home));
+    await agree([centre, oslo], "PDP.HOME.HEC", found("10.99.10.10"));
+    // It would copy the others from its own port, so it finds their names through the hub.
+    await agree([home], "VAX.OSLO.HEC", found("10.99.1.10"));
+
+    home.replace("PDP.HOME.HEC", "VAX.HOME.HEC");
+    const hosts = owned();
+    const claims = ["VAX.OSLO.HEC", "NIC.HEC", "FAKE.HEC", "XHOME.HEC", "SHORT"];
+    home.add(...claims.map((name) => host("10.99.10.66", name)));
+    await spreads(allBut(home), hosts);
+    const saved = () => centre.saved(`${home.address}_${network.sparePort}_HOME.HEC.txt`);
+    await eventually(() => expect(hostsIn(saved())).toEqual(["VAX.HOME.HEC 10.99.10.10"]));
+
+    await close("home");
+    centre.tables.pop();
+    await centre.restart();
+    await spreads();
+  });
+
+  test("10. a DOMAIN entry is broken and mended while its site is offline, and the names return", async () => {
+    const { centre, oslo, second } = sites;
+    const entry = delegation(1, "OSLO.HEC");
+    const mistyped = entry.replace(".", "..");
+    const withoutOslo = owned().filter((line) => !line.includes(".OSLO.HEC"));
+    await oslo.stop();
+    for (const restarted of [[], [centre, second]]) {
+      const newLog = markLogs();
+      centre.replace(entry, mistyped);
+      await spreads(allBut(oslo), withoutOslo);
+      for (const site of allBut(oslo)) expect(newLog(site)).toContain("the copy of OSLO.HEC is no longer served");
+      await each(restarted, (site) => site.restart());
+      centre.replace(mistyped, entry);
+      await spreads(allBut(oslo));
+    }
+    await agree([centre, second], "VAX.OSLO.HEC", found("10.99.1.10"));
+  });
+
+  test("11. without --copy-domains the hub finds names, and a dead site gives a temporary error", async () => {
+    const { oslo, quito } = sites;
+    quito.add(delegation(0, "HEC"));
     await each(everyone(), (site) => {
+      site.tables = ["table.txt"];
       site.stopCopying();
       return site.restart();
     });
