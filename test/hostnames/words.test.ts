@@ -85,7 +85,10 @@ test("a limited table that has never answered spoils only its own domain", async
   });
   expect(await ask(server, "HNAME A.KYIV.HEC")).toContain("TMPSYS");
   expect(await askName(server.sins, "A.KYIV.HEC")).toContain("Server Failure");
-  expect([await lookUp(server.dns, "a.kyiv.hec"), await lookUp(server.dns, "a.org")]).toEqual(["SERVFAIL", "NXDOMAIN"]);
+  expect([await lookUp(server.dns, "a.kyiv.hec"), await lookUp(server.dns, "a.org")]).toEqual([
+    "SERVFAIL",
+    "NXDOMAIN (SOA org)",
+  ]);
   expect([await ask(server, "HNAME A.ORG"), await ask(server, "ALL")]).toEqual([
     expect.stringContaining("NAMNFD"),
     expect.stringContaining("vax"),
