@@ -17,7 +17,7 @@ const QUIET_MS = 1200;
 const ENTRIES = {
   right: (addresses, domain) => `DOMAIN : ${addresses} : ${domain} :\n`,
   absent: () => "",
-  badAddress: (addresses, domain) => ENTRIES.right(addresses.replace(".", ".."), domain),
+  badAddress: (addresses, domain) => ENTRIES.right(addresses.replaceAll(".", ".."), domain),
   misspeltDomain: (addresses, domain) => ENTRIES.right(addresses, `Z${domain}`),
   misspeltKeyword: (addresses, domain) => ENTRIES.right(addresses, domain).replace("DOMAIN", "DOMIAN"),
 };
