@@ -16,6 +16,7 @@ export const HOSTNAMES_PORT = 101;
 /** From the fullest request down to the one that every RFC 811 server knows. */
 const TABLE_REQUESTS = ["ALL-DOM WILDCARD IPV6", "ALL-DOM IPV6", "ALL-DOM", "ALL"];
 const TAIL_BYTES = 1024;
+const VERSION_BYTES = 256;
 
 export interface HostnamesClientOptions {
   /** How long the server may be silent; 30 seconds by default. */
@@ -43,6 +44,17 @@ interface Asking {
 function keepAll(): Collector {
   const chunks: Buffer[] = [];
   return { add: (chunk) => chunks.push(chunk), end: () => Buffer.concat(chunks) };
+}
+
+/** A version is one short line, so an endless reply must not fill the memory. */
+function keepStart(): Collector {
+  let start = Buffer.alloc(0);
+  return {
+    add(chunk) {
+      if (start.length < VERSION_BYTES) start = Buffer.concat([start, chunk.subarray(0, VERSION_BYTES)]);
+    },
+    end: () => start,
+  };
 }
 
 /** The words that ask for a name or an address, with IPv6 addresses included. */
@@ -88,7 +100,7 @@ export class HostnamesClient {
 
   /** The table's version, or undefined from a server that predates RFC 953. */
   async version(): Promise<string | undefined> {
-    const reply = await this.ask("VERSION");
+    const reply = await this.ask("VERSION", { collect: keepStart });
     if (errorCode(reply) === "ILLCOM") return undefined;
     const version = versionIn(reply);
     if (version === undefined) throw this.unexpected(reply);
@@ -97,7 +109,7 @@ export class HostnamesClient {
 
   /** The same with some of nicd's own words. Undefined from a server that cannot make sense of them. */
   async versionWith(words: string, holdMs: number): Promise<string | undefined> {
-    const reply = await this.ask(`VERSION ${words}`, { holdMs });
+    const reply = await this.ask(`VERSION ${words}`, { collect: keepStart, holdMs });
     if (reply.length === 0 || errorCode(reply) === "TMPSYS") throw this.unexpected(reply);
     return versionIn(reply);
   }
@@ -169,5 +181,5 @@ export class HostnamesClient {
 }
 
 function versionIn(reply: Buffer): string | undefined {
-  return /^\s*VERSION\s*:(.*)[\r\n]/.exec(reply.toString("latin1", 0, 256))?.[1].trim();
+  return /^\s*VERSION\s*:(.*)[\r\n]/.exec(reply.toString("latin1", 0, VERSION_BYTES))?.[1].trim();
 }
