@@ -26,12 +26,9 @@ export function partAskedIn(words: string[]): TablePart | undefined {
 
 /** The version that a `VERSION` request wants to see change. */
 export function waitAskedIn(words: string[]): string | undefined {
-  return words[0]?.toUpperCase() === "VERSION"
-    ? valueIn(
-        words.map((word) => word.toLowerCase()),
-        "wait=",
-      )
-    : undefined;
+  if (words[0]?.toUpperCase() !== "VERSION") return undefined;
+  const options = words.map((word) => word.toLowerCase());
+  return valueIn(options, "wait=");
 }
 
 function valueIn(words: string[], key: string): string | undefined {

@@ -1,6 +1,7 @@
 // The words with which one server asks another for a part of its table.
 import { expect, test } from "bun:test";
 import { appendFileSync } from "node:fs";
+import { MAX_WAIT_MS } from "../../src/hostnames/words";
 import { lookUp } from "../support/dns";
 import { file } from "../support/files";
 import { nicd, serve, serveText } from "../support/nicd";
@@ -70,7 +71,9 @@ test("a wait gives way to a client, and ends at once on shutdown", async () => {
   };
   using first = await hold();
   expect(await ask(server, "HNAME pi")).toContain("10.99.7.11");
-  expect((await first.all()).trim()).toBe(version);
+  // Every wait ends in time, so this one must end sooner.
+  const late = Bun.sleep(MAX_WAIT_MS / 4).then(() => "still held");
+  expect((await Promise.race([first.all(), late])).trim()).toBe(version);
   using second = await hold();
   await server.stop();
   expect((await second.all()).trim()).toBe(version);
