@@ -64,7 +64,8 @@ export abstract class RemoteOrigin extends Origin {
   async restore(): Promise<void> {
     const { stateFolder, savedName } = this;
     const saved = this.pending ? undefined : await stateFolder?.read(savedName);
-    if (!stateFolder || !saved) return;
+    // If the folder was slow, a download may have come first.
+    if (!stateFolder || !saved || this.pending || this.span) return;
     this.pending = transferFrom(stateFolder.pathOf(savedName), saved.bytes);
     this.servedConfirmedAt = saved.savedAt;
   }

@@ -1,7 +1,7 @@
 import { downloadGapMs, nextPace, type Pace, type PollOutcome } from "./pace";
 import type { SocketShare } from "./socket-share";
 
-/** Even a server that keeps making progress must not delay the next poll forever. */
+/** Even a server that keeps making progress must not hold up the next server, or the next poll, forever. */
 const POLL_LIMIT_MS = 3_600_000;
 
 /** The two operations with which any remote table is followed. Both throw an error that names the server. */
@@ -94,22 +94,21 @@ export class Follower {
   private async poll(following: Following, stays: boolean, round: AbortSignal): Promise<PollOutcome | undefined> {
     const last = this.link.name === "up" ? this.link.server : undefined;
     const servers = this.servers.toSorted((a, b) => (stays ? Number(b === last) - Number(a === last) : 0));
-    using _socket = await following.sockets.take(last !== undefined);
-    using limit = new DisposableStack();
-    const overdue = new AbortController();
-    limit.adopt(
-      setTimeout(() => overdue.abort(), POLL_LIMIT_MS),
-      clearTimeout,
-    );
+    using _socket = await following.sockets.take(this.link.name !== "down");
     const faults: string[] = [];
     for (const server of servers) {
+      const overdue = new AbortController();
+      const timer = setTimeout(() => overdue.abort(), POLL_LIMIT_MS);
       try {
         const outcome = await this.ask(server, server === last, following, AbortSignal.any([round, overdue.signal]));
-        if (!round.aborted) this.link = { name: "up", server };
-        return round.aborted ? undefined : outcome;
+        if (round.aborted) return undefined;
+        this.link = { name: "up", server };
+        return outcome;
       } catch (error) {
         if (round.aborted) return undefined;
         faults.push((error as Error).message);
+      } finally {
+        clearTimeout(timer);
       }
     }
     const fault = faults.join("; ");
@@ -133,6 +132,8 @@ export class Follower {
       this.confirmedAt = Date.now();
       return waits ? { kind: "unchanged", waitedMs: performance.now() - askedAt } : { kind: "unchanged" };
     }
+    // The last download may hold this edit already, so a return to the old version must not count as no change.
+    if (hasAnswered) fetched.version = undefined;
     const sinceMs = performance.now() - this.downloadedAt;
     const gapMs = downloadGapMs(this.canWait(following), following.intervalMs);
     if (hasAnswered && version !== undefined && sinceMs < gapMs) return { kind: "too soon", sinceMs };

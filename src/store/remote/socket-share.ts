@@ -10,7 +10,7 @@ export class SocketShare {
     return this.waits < Math.floor(0.75 * this.size);
   }
 
-  /** A server that has been answering goes first, so that silent ones cannot hold it up. */
+  /** A server that is not known to fail goes first, so that silent ones cannot hold it up. */
   async take(goesFirst: boolean): Promise<Disposable> {
     if (this.inUse < this.size) this.inUse++;
     else await new Promise<void>((resolve) => (goesFirst ? this.queue.unshift(resolve) : this.queue.push(resolve)));
