@@ -16,6 +16,8 @@ export interface TableText {
   names: number;
 }
 
+export const NO_TEXT: TableText = { bytes: new Uint8Array(0), entries: 0, names: 0 };
+
 export function textOfSpan(text: Uint8Array, { start, end, entries, names }: Span): TableText {
   return { bytes: text.subarray(start, end), entries, names };
 }

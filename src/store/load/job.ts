@@ -107,6 +107,14 @@ export interface LoadResult {
   table?: { data: IndexData; spans: (OriginSpan | undefined)[] };
 }
 
+/** Thrown for content that is valid, but cannot be served yet. */
+export class NotLoadableYet implements LoadFailure {
+  constructor(
+    readonly kind: LoadFailure["kind"],
+    readonly reason: string,
+  ) {}
+}
+
 export function failAll({ parts }: LoadJob, reason: string): LoadResult {
   return { outcomes: parts.map(({ input }) => (input === undefined ? undefined : { kind: "fault", reason })) };
 }

@@ -6,57 +6,33 @@ import type { MemoryRoom } from "../../net/linux/cgroup";
 import { appendTable, type Source, textBuilderFor } from "../../table/formats/read";
 import { bufferOf } from "../../table/input/content";
 import { FileContent, FileError } from "../../table/input/file";
-import { MAX_ENTRIES, MAX_TEXT_BYTES, tooManyEntries } from "../../table/limits";
 import { noEntriesError, TableError, whyEmpty } from "../../table/problem";
-import { type Span, type TableText, TextBuilder, textOfSpan } from "../../table/text-builder";
+import { NO_TEXT, type TableText, TextBuilder, textOfSpan } from "../../table/text-builder";
 import { Survey } from "../poll/survey";
+import { Budget } from "./budget";
 import {
   type Input,
   isFile,
   type LoadFailure,
   type LoadJob,
   type LoadResult,
+  NotLoadableYet,
   type OriginSpan,
   type ProblemSummary,
   type Sifting,
   sizeOf,
   sizeOfPart,
 } from "./job";
-import { requireMemory } from "./memory";
 import { ownedPart, Sieve } from "./sieve";
 
 const PROBLEMS_KEPT = 100;
-const NO_TEXT: TableText = { bytes: new Uint8Array(0), entries: 0, names: 0 };
 
 /** Reads the parts that have an input, takes the others from the last text, and compiles them all into one index. */
 export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
   const { parts } = job;
   const outcomes: LoadResult["outcomes"] = parts.map(() => undefined);
-  const sizes = parts.map(sizeOfPart);
-  const text = textBuilderFor(sizes);
-  // Reserve room for the later parts' last good entries, which must be served whatever the earlier parts hold.
-  const later = { entries: 0, names: 0, bytes: 0 };
-  const reserve = (span: Span | undefined, sign: number) => {
-    later.entries += sign * (span?.entries ?? 0);
-    later.names += sign * (span?.names ?? 0);
-    later.bytes += sign * (span ? span.end - span.start : 0);
-  };
-  for (const { span } of parts) reserve(span, 1);
-  const inputBytes = sizes.reduce((sum, size) => sum + size, 0);
-  const checkMemory = (next = NO_TEXT) =>
-    requireMemory(room, {
-      inputBytes,
-      bytes: text.length + next.bytes.length + later.bytes,
-      entries: text.entries + next.entries + later.entries,
-      names: text.names + next.names + later.names,
-    });
-  const checkLimits = (next = NO_TEXT) => {
-    checkMemory(next);
-    if (text.entries + next.entries + later.entries > MAX_ENTRIES)
-      throw new NotLoadableYet("emptyOrTooLarge", tooManyEntries("").reason);
-    if (text.length + next.bytes.length + later.bytes > MAX_TEXT_BYTES)
-      throw new NotLoadableYet("emptyOrTooLarge", "the tables together exceed the limit of 2 GB; remove some of them");
-  };
+  const text = textBuilderFor(parts.map(sizeOfPart));
+  const budget = new Budget(text, parts, room);
   const sieve = new Sieve(text, job.scope, job.suffix);
   const add = (whole: TableText, sifting: Sifting | undefined): OriginSpan => {
     const span = text.spanOf(() => (sifting ? sieve.add(whole, sifting) : text.addText(whole)));
@@ -66,8 +42,8 @@ export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
     const via = viaOf(input, sifting, job.serverId);
     const into = sifting ? textBuilderFor([sizeOf(input)]) : text;
     const span = into.spanOf(() => {
-      outcomes[at] = { kind: "read", ...read(input, into, job, sifting, checkMemory) };
-      checkLimits(sifting && into.whole());
+      outcomes[at] = { kind: "read", ...read(input, into, job, sifting, () => budget.requireMemory()) };
+      budget.requireRoom(sifting && into.whole());
     });
     if (!sifting) return { ...span, via };
     // A site may reach itself through NAT. Its own part is more recent than that copy.
@@ -75,7 +51,7 @@ export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
     return { ...add(sifting.domain === undefined ? sent : ownedPart(sent, sifting.domain), sifting), via };
   };
   const spans = parts.map(({ input, span, sifting }, at) => {
-    reserve(span, -1);
+    budget.release(span);
     // When its DOMAIN entry goes, a copy goes in the same step.
     if (sifting?.isCopy && !sieve.isLive(sifting.domain as string)) return undefined;
     try {
@@ -85,7 +61,7 @@ export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
     }
     if (!span) return undefined;
     const whole = span.whole ?? textOfSpan(job.text, span);
-    checkMemory(whole);
+    budget.requireMemory(whole);
     return { ...add(whole, sifting), via: span.via };
   });
 
@@ -133,14 +109,6 @@ function loopCause(via: string[], serverId: string, sifting: Sifting | undefined
   const remedy = "a site that the centre names as a table must use a DOMAIN line for the centre, and not nic://";
   const copying = sifting ? "" : "; if that server copies this one's domain, add --copy-domains here";
   return `the two servers copy each other; remove one of the two nic:// tables (${remedy})${copying}`;
-}
-
-/** Thrown for content that is valid, but cannot be served yet. */
-class NotLoadableYet implements LoadFailure {
-  constructor(
-    readonly kind: LoadFailure["kind"],
-    readonly reason: string,
-  ) {}
 }
 
 function failureFor(error: unknown): LoadFailure {
