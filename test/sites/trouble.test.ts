@@ -97,6 +97,15 @@ test("a copy comes from a domain's second address if the first does not answer",
   await untilEntries(centre, 2);
 });
 
+test("a copy is served to clients, and never published", async () => {
+  const { start } = await sharingPort();
+  await using _kyiv = await start(2, [file(VAX)]);
+  await using centre = await start(1, [file(domain("KYIV.HEC", 2))], COPYING);
+  await untilEntries(centre, 2);
+  const lists = async (words) => (await tcp(centre.hostnames, `ALL ${words}\r\n`)).includes("VAX.KYIV.HEC");
+  expect(await Promise.all(["RECORDS", "OWN", "DOMAIN=KYIV.HEC"].map(lists))).toEqual([true, false, false]);
+});
+
 test("a primary's repeated lines are all served", async () => {
   const { start, urlOf } = await sharingPort();
   await using _kyiv = await start(2, [file(VAX + VAX)]);
