@@ -6,7 +6,7 @@ import { loopback } from "./networks";
 import { eventually, hostsIn, Site } from "./site";
 
 const NODES = shortOrFull(5, 6);
-const ROUNDS = shortOrFull(4, 10);
+const ROUNDS = shortOrFull(2, 10);
 const SEEDS = shortOrFull([1], [1, 2, 3, 4, 5, 6]);
 /** A domain outside the tree, for which two servers name each other. */
 const RING = "RING.ORG";

@@ -15,7 +15,7 @@ const PATIENCE_MS = 40_000;
 /** Waits until the expectations in `check` hold, and otherwise fails with the last difference. */
 export async function eventually(check) {
   const holds = async () => {
-    await Bun.sleep(100);
+    await Bun.sleep(200);
     await check();
     return true;
   };
