@@ -16,17 +16,19 @@ const LOOPBACK_NAME = /^(ip6-)?(localhost|loopback)|\.localhost$|^local$/i;
 /** An address with more entries than this belongs to a block list, where loopback is intended. */
 const MAX_ENTRIES_PER_ADDRESS = 8;
 
-export function adviceOn({ index, scope }: TableStore, settings: Settings): string[] {
+export function adviceOn({ index, scope, copies }: TableStore, settings: Settings): string[] {
+  // A name server's address may be in a copy that is still to come.
+  const isComplete = !index.isPartial && copies.every(({ span }) => span);
   return [
     ...unknownSelf(index, settings),
     ...domainsOutsidePeers(new Delegations(index, scope), settings),
     ...loopbackHost(index, settings),
-    ...dnsAdvice(index, settings),
+    ...(isComplete ? dnsAdvice(index, settings) : []),
   ];
 }
 
 function dnsAdvice(index: HostIndex, settings: Settings): string[] {
-  if ((settings["dns-port"] === "off" && !settings["dns-bridge"]) || index.isPartial) return [];
+  if (settings["dns-port"] === "off" && !settings["dns-bridge"]) return [];
   const authority = new Authority(index, dnsSettings(settings));
   return [
     ...serversWithoutAddress(authority).map(

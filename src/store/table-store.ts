@@ -18,6 +18,7 @@ import {
 } from "./load/job";
 import { load } from "./load/load";
 import { FileOrigin } from "./origins/file";
+import type { Plan } from "./origins/file-state";
 import { FolderOrigin } from "./origins/folder";
 import { openOrigins, type StoreSettings } from "./origins/open";
 import type { Origin, StoreLog } from "./origins/origin";
@@ -35,6 +36,8 @@ import { Hangs } from "./threads/hangs";
 
 /** Changes to several files that are at most this far apart are loaded in one step, whatever the settle time. */
 const TOGETHER_MS = 250;
+/** Many copies arrive together after a start, and each load costs the same whatever it brings. */
+const COPY_LOAD_GAP_MS = 1000;
 /** A smaller index is not worth the pause of a garbage collection. */
 const LARGE_INDEX_BYTES = 1 << 22;
 /** Up to this size, a load takes less time than starting a thread for it. */
@@ -73,6 +76,7 @@ export class TableStore {
   private readonly hangs = new Hangs();
   private readonly poller: Poller;
   private isSignalled = false;
+  private copiesDueAt = 0;
   /** Whether the index is out of date, although no origin has anything new. */
   private mustCompile = false;
 
@@ -254,6 +258,8 @@ export class TableStore {
     this.mustCompile ||= !result && job.mustCompile;
     if (!result) return 0;
     await this.swap(job, result, user);
+    if (job.parts.some(({ input, sifting }) => input && sifting?.isCopy))
+      this.copiesDueAt = performance.now() + COPY_LOAD_GAP_MS;
     return 0;
   }
 
@@ -281,7 +287,10 @@ export class TableStore {
 
     const settleMs = Math.max(this.settings.settleMs, fileCount > 1 ? TOGETHER_MS : 0);
     // The files are known to have rested only until the poll began.
-    const plans = this.origins.map((origin) => origin.plan(settleMs, now - tookMs));
+    const plans = this.origins.map((origin): Plan => {
+      const isEarly = origin.kind === "copy" && origin.input() && now < this.copiesDueAt;
+      return isEarly ? { action: "wait", until: this.copiesDueAt } : origin.plan(settleMs, now - tookMs);
+    });
     const waits = plans.filter((plan) => plan.action === "wait");
     const isHeld = waits.some(({ holdsOthers }) => holdsOthers);
     const job = this.jobFor(trigger, (origin, at) => {

@@ -44,6 +44,8 @@ export interface OriginSpan extends Span {
   via?: string[];
   /** All its entries, if sifting has left some out. They return when no other origin has them. */
   whole?: TableText;
+  /** What it was sifted against. */
+  context?: bigint;
 }
 
 export interface Part {

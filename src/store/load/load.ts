@@ -35,7 +35,8 @@ export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
   const budget = new Budget(text, parts, room);
   const sieve = new Sieve(text, job.scope, job.suffix);
   const add = (whole: TableText, sifting: Sifting | undefined): OriginSpan => {
-    const span = text.spanOf(() => (sifting ? sieve.add(whole, sifting) : text.addText(whole)));
+    const context = sifting && sieve.contextFor(sifting);
+    const span = { ...text.spanOf(() => (sifting ? sieve.add(whole, sifting) : text.addText(whole))), context };
     return span.end - span.start === whole.bytes.length ? span : { ...span, whole: detached(whole) };
   };
   const readPart = (input: Input, sifting: Sifting | undefined, at: number): OriginSpan => {
@@ -60,9 +61,11 @@ export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
       outcomes[at] = failureFor(error);
     }
     if (!span) return undefined;
-    const whole = span.whole ?? textOfSpan(job.text, span);
-    budget.requireMemory(whole);
-    return { ...add(whole, sifting), via: span.via };
+    const served = textOfSpan(job.text, span);
+    budget.requireMemory(span.whole ?? served);
+    if (sifting && span.context !== sieve.contextFor(sifting))
+      return { ...add(span.whole ?? served, sifting), via: span.via };
+    return { ...span, ...text.spanOf(() => text.addText(served)) };
   });
 
   // The other files may have changed together with one that has changed again, so the store must plan again.

@@ -27,7 +27,10 @@ export class Sieve {
   private readonly domainNames = new Set<string>();
   /** Each pair of a name and an address that the own part has. */
   private readonly said = new HashSet();
-  private readonly seenUpTo = { domains: 0, names: 0 };
+  private readonly seenUpTo = { domains: 0, names: 0, hash: 0 };
+  /** No two copies own the same name, so only the names before the first copy count. */
+  private ownEnd: number | undefined;
+  private hash = 0n;
 
   constructor(
     private readonly text: TextBuilder,
@@ -42,9 +45,17 @@ export class Sieve {
     return delegationsAmong(named, this.scope).some((each) => each.name === name && each.standing === "live");
   }
 
-  /** Adds a table, without its repeats, without what the text says already, and without others' domains. */
-  add({ bytes }: TableText, { domain, isCopy }: Sifting): void {
+  /** A hash of all that decides what `add` keeps of the next table. While it stays the same, so does the result. */
+  contextFor({ isCopy }: Sifting): bigint {
+    if (isCopy) this.ownEnd ??= this.text.length;
     this.learnDomains();
+    const added = this.ownTextSince("hash");
+    if (added.length > 0) this.hash = Bun.hash.xxHash64(added, this.hash);
+    return this.hash ^ Bun.hash.xxHash64(this.suffix ?? "");
+  }
+
+  /** Follows `contextFor`. Adds a table without its repeats, what the text says already, and others' domains. */
+  add({ bytes }: TableText, { domain }: Sifting): void {
     this.learnNames();
     const from = bufferOf(bytes);
     const ownership = domain === undefined ? undefined : ownershipIn(from, domain, this.domainNames);
@@ -55,8 +66,6 @@ export class Sieve {
       const isSaid = (name: string) => addresses.every((address) => this.said.has(keyOf(from, entry, name, address)));
       return names.filter((name) => (ownership?.owns(kindOf(from, entry), name) ?? true) && !isSaid(name));
     });
-    // No two copies own the same name.
-    if (isCopy) this.seenUpTo.names = this.text.length;
   }
 
   private learnDomains(): void {
@@ -65,13 +74,19 @@ export class Sieve {
     for (const position of findDomains(added)) {
       const entry = parseEntryAt(added, position);
       this.domains.push(entry);
+      this.hash = Bun.hash.xxHash64(entry.names.join(), this.hash);
       for (const name of entry.names) this.domainNames.add(name.toUpperCase());
     }
   }
 
+  private ownTextSince(mark: "names" | "hash"): Buffer {
+    const start = this.seenUpTo[mark];
+    this.seenUpTo[mark] = this.ownEnd ?? this.text.length;
+    return this.text.bytes.subarray(start, this.seenUpTo[mark]);
+  }
+
   private learnNames(): void {
-    const added = this.text.bytes.subarray(this.seenUpTo.names, this.text.length);
-    this.seenUpTo.names = this.text.length;
+    const added = this.ownTextSince("names");
     for (let entry = 0, end = 0; entry < added.length; entry = end) {
       end = endOfEntry(added, entry);
       const first = firstAddress(added, entry);
