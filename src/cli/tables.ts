@@ -71,7 +71,7 @@ export function printingProblems(read: (onProblem: (problem: Problem) => void) =
 }
 
 /** The index of some tables, or of the built-in one, and how many errors they have. */
-export async function readIndex(paths: string[], options: ReadOptions, strict: boolean) {
+export async function readIndex(paths: string[], options: ReadOptions, strict: boolean, suffix?: string) {
   const tables = paths.length > 0 ? await filesOf(paths) : [];
   const quiet = { info() {}, warn() {}, error() {} };
   const settings = {
@@ -79,6 +79,7 @@ export async function readIndex(paths: string[], options: ReadOptions, strict: b
     format: options.format,
     column: options.column,
     strict,
+    suffix,
     settleMs: 0,
     pollMs: 0,
     scope: { ownAddresses: [], peers: [] },

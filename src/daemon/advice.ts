@@ -3,10 +3,10 @@
 import { AddressSet, isInLoopback } from "../base/ip/ranges";
 import { ipv4Text } from "../base/ip/syntax";
 import { Authority } from "../dns/authority";
-import { describeOverridden } from "../dns/configured-records";
 import { serversWithoutAddress } from "../dns/zone/name-servers";
 import { Delegations } from "../lookup/delegations";
 import type { HostIndex } from "../lookup/host-index";
+import { describeOverridden, parseRecords } from "../settings/records";
 import type { Settings } from "../settings/schema";
 import type { TableStore } from "../store/table-store";
 import { MACHINE } from "../table/canonical-fields";
@@ -34,7 +34,9 @@ function dnsAdvice(index: HostIndex, settings: Settings): string[] {
     ...serversWithoutAddress(authority).map(
       (host) => `the name server ${host} is inside a --zone but has no IP address; add it to the table`,
     ),
-    ...authority.overriddenAliases().map(describeOverridden),
+    ...parseRecords(settings["dns-record"])
+      .filter((record) => authority.isOverridden(record))
+      .map(describeOverridden),
   ];
 }
 

@@ -1,7 +1,7 @@
 import { UsageError } from "../base/errors";
 import { AddressSet } from "../base/ip/ranges";
-import { parseRecords } from "../dns/configured-records";
 import { ipv6Interfaces } from "../net/listen/local-addresses";
+import { parseRecords } from "../settings/records";
 import type { Settings } from "../settings/schema";
 import type { Log } from "./log";
 import { PORT_FLAGS } from "./ports";
@@ -42,7 +42,7 @@ export function checkSettings(settings: Settings, log: Log): void {
     }
   }
   for (const address of settings.listen) requireZone("listen", address);
-  parseRecords(settings["dns-record"], settings.zone);
+  parseRecords(settings["dns-record"], settings.zone, (message) => log.warn(message));
   if (isDnsUsed(settings)) return;
   if (settings.zone.length > 0 || settings["dns-suffix"]) {
     log.warn("--zone and --dns-suffix do nothing while DNS is off; give --dns-port a port");

@@ -195,7 +195,7 @@ export class Daemon {
 
   private logSources(): void {
     const { tables, "dns-forward": rules } = this.settings;
-    const names = tables.length > 0 ? tables : this.store.origins.map(({ name }) => name);
+    const names = tables.length > 0 ? tables : [this.store.origins[0].name];
     const upstreams = rules.map((rule) => formatEndpoint(rule) + (rule.domain ? ` for ${rule.domain}` : ""));
     this.log.info(`nicd ${version} serves ${names.join(", ")}`);
     if (upstreams.length > 0) this.log.info(`DNS upstreams: ${upstreams.join(", ")}`);

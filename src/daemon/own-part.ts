@@ -1,5 +1,5 @@
 import { firstFew } from "../base/printable";
-import { publishedNames } from "../hostnames/publisher";
+import { publishedNames, publishedRecords } from "../hostnames/publisher";
 import { isBlocked } from "../lookup/blocking";
 import type { Delegations } from "../lookup/delegations";
 import type { HostIndex } from "../lookup/host-index";
@@ -48,8 +48,7 @@ export function* ownPartWarnings(
   // What the centre has outside its domain is the common table, which sites get by naming it.
   const live = all.filter(({ standing }) => standing === "live");
   const isCentre = own.length > 0 && live.length > 0 && live.every(({ name }) => isBelowAnother(name));
-  if (domains.size > 0 && !index.isPartial && !isCentre)
-    yield* unseenEntries(index, files, [...domains], store.settings.suffix, warnings);
+  if (domains.size > 0 && !index.isPartial && !isCentre) yield* unseenEntries(index, files, [...domains], warnings);
   return warnings;
 }
 
@@ -89,15 +88,11 @@ function* foreignHosts(
   }
 }
 
-function* unseenEntries(
-  index: HostIndex,
-  files: Span[],
-  domains: string[],
-  suffix: string | undefined,
-  warnings: Warnings,
-): Generator<void> {
-  const publishers = new Map(domains.map((domain) => [domain, publishedNames(index, domain, suffix)]));
-  const empty = new Set(domains);
+function* unseenEntries(index: HostIndex, files: Span[], domains: string[], warnings: Warnings): Generator<void> {
+  const publishers = new Map(domains.map((domain) => [domain, publishedNames(index, domain)]));
+  const { suffix, ownRecords } = index.provenance;
+  const hasRecords = (domain: string) => publishedRecords(index, ownRecords, domain).some(({ length }) => length > 0);
+  const empty = new Set(domains.filter((domain) => !hasRecords(domain)));
   const unseen = { first: [] as string[], count: 0 };
   yield* forEachEntry(index, { start: 0, end: index.provenance.ownEnd }, (entry) => {
     // A block list is for this site alone.

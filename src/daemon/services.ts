@@ -94,7 +94,7 @@ export class Services {
     this.hostnamesParts = {
       ...shared,
       isPeriod: (client) => periodClients.has(client),
-      publisher: new Publisher(store.serverId.disclose, settings["dns-suffix"]),
+      publisher: new Publisher(store.serverId.disclose),
       onDomainAsked: (domain, client) => peers.has(client) && this.sites.noteAsked(domain),
     };
     this.hostnames = hostnamesProtocol({ ...this.hostnamesParts, waiting: this.waiting }, hostnamesObserver);

@@ -3,6 +3,7 @@
 import { sharedTicker } from "../base/clocks";
 import type { Logger } from "../base/logger";
 import { runInSteps } from "../base/scheduler";
+import { canonicalName } from "../lookup/aliases";
 import { Delegations } from "../lookup/delegations";
 import { findDelegated } from "../sins/delegated";
 import type { SinsServer } from "../sins/server";
@@ -64,8 +65,9 @@ export class Sites {
     const isLive = (name: string) => this.delegations.isLive(Buffer.from(bare(name)));
     return {
       byName: (name, withIpv6) => {
-        if (!isLive(name)) return dns?.byName(name, withIpv6);
-        return this.lookUp(bare(name)).then((found) => {
+        const target = canonicalName(this.delegations.index, bare(name)) ?? bare(name);
+        if (!isLive(target)) return dns?.byName(name, withIpv6);
+        return this.lookUp(target).then((found) => {
           if (found === "absent") return dns?.byName(name, withIpv6) ?? found;
           return found === "no host" ? "absent" : found;
         });

@@ -4,17 +4,20 @@ import { hostname } from "node:os";
 import { IpAddress, isUnspecified } from "../base/ip/address";
 import { NEARBY, parseRange, prefixInOwnFamily } from "../base/ip/ranges";
 import type { DnsSettings } from "../dns/authority";
-import { parseRecords } from "../dns/configured-records";
 import type { ForwardSettings } from "../dns/forward/forwarder";
 import type { Scope } from "../lookup/delegations";
 import type { SocketBudget } from "../net/descriptors";
 import type { Limits } from "../net/gate";
 import { expandWildcards } from "../net/listen/addresses";
 import { assignedAddresses } from "../net/listen/local-addresses";
+import { parseRecords, RECORDS_ORIGIN } from "../settings/records";
 import type { Settings } from "../settings/schema";
 import type { SinsSettings } from "../sins/server";
 import type { StoreSettings } from "../store/origins/open";
+import type { Source } from "../table/formats/read";
 import { fitsDns, isName, withSuffix } from "../table/name";
+import { RECORD_MARK } from "../table/records/builder";
+import { recordLine } from "../table/records/text";
 import type { PageSettings } from "../web/backend";
 import { localHost } from "./ports";
 import { maxResolutions } from "./socket-budget";
@@ -51,8 +54,17 @@ export function storeSettings(settings: Settings): StoreSettings {
     stateDir: settings["state-dir"],
     copiesDomains: settings["copy-domains"],
     suffix: settings["dns-suffix"],
+    records: recordsTable(settings),
     scope: scopeOf(settings, settings.listen.some(isUnspecified) ? assignedAddresses() : []),
   };
+}
+
+/** The records of `--dns-record`, as a table. */
+function recordsTable(settings: Settings): Source | undefined {
+  const lines = parseRecords(settings["dns-record"], settings.zone).map(
+    (record) => `${RECORD_MARK}${recordLine(record)}\n`,
+  );
+  return lines.length > 0 ? { name: RECORDS_ORIGIN, format: "nic", bytes: Buffer.from(lines.join("")) } : undefined;
 }
 
 /** `assigned` are the machine's addresses. */
@@ -81,8 +93,7 @@ export function dnsSettings(settings: Settings): DnsSettings {
   const { zone, self, "dns-suffix": suffix, "dns-ttl": ttl, "dns-name-servers": named } = settings;
   const hosts = (named.length > 0 || !self ? named : [self]).map((name) => withSuffix(name, suffix)).filter(fitsDns);
   const nameServers = [...new Map(hosts.map((host) => [host.toLowerCase(), host])).values()];
-  const records = parseRecords(settings["dns-record"], zone);
-  return { zones: zone, suffix, ttl, nameServers, records, unblocked: settings["dns-unblock"] };
+  return { zones: zone, suffix, ttl, nameServers, unblocked: settings["dns-unblock"] };
 }
 
 /** The server's name in the DNS. A machine's name can be any text, so it may be of no use. */

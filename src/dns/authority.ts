@@ -1,13 +1,13 @@
 import { isUnspecified } from "../base/ip/address";
 import { ipv4Number } from "../base/ip/syntax";
+import { hasRealAddress } from "../lookup/aliases";
 import { addressFilter, isBlocked } from "../lookup/blocking";
 import type { HostIndex } from "../lookup/host-index";
+import { closestEncloser } from "../lookup/wildcards";
 import { familyOf } from "../table/address";
-import { IPV4, IPV6 } from "../table/canonical-fields";
 import { type DnsRecord, recordOf, targetOf } from "../table/records/record";
 import { CLASS, TYPE } from "../table/records/types";
 import { RCODE } from "./constants";
-import { ExtraRecords } from "./extra-records";
 import { addressRecord, isInClass, MACHINE_TYPES, MachineRecords } from "./machine-records";
 import { type Query, questionFor } from "./query";
 import { ADDRESS_PREFIX, addressOf, pointerTargets } from "./reverse";
@@ -25,8 +25,6 @@ export interface DnsSettings {
   suffix?: string;
   /** The hosts in each zone's NS records. */
   nameServers: string[];
-  /** From `--dns-record`. */
-  records: DnsRecord[];
   /** The domains in which blocking addresses are ignored. */
   unblocked?: string[];
   ttl: number;
@@ -36,7 +34,7 @@ export interface DnsSettings {
 export interface Node {
   /** A "blocked" name has no IP address except 0.0.0.0 or ::. While the table is partial, every name is "loading". */
   status: "present" | "blocked" | "absent" | "loading";
-  /** Whether the table or `--dns-record` has this very name. A match of a wild card does not count. */
+  /** Whether the table has this very name. A match of a wild card does not count. */
   isListed: boolean;
   /** Where the deepest zone that holds the name starts, or OUTSIDE. */
   apex: number;
@@ -44,7 +42,7 @@ export interface Node {
   wildcardDomain: number;
   /** The machines that have the name, as positions in the index. */
   machines: number[];
-  /** The name's other records: PTR at a reverse name, SOA and NS at the apex of a zone, and `--dns-record`. */
+  /** The name's other records: the table's, PTR at a reverse name, and SOA and NS at the apex of a zone. */
   records: DnsRecord[];
   /** Whether the machines' blocking addresses are left out, even if they have no other. */
   cannotBeBlocked?: boolean;
@@ -90,21 +88,18 @@ export class Authority {
   readonly soa: DnsRecord;
   readonly zones: Zones;
   readonly names: TableNames;
-  private readonly extraRecords: ExtraRecords;
 
-  /** The serial is a hash of the table and the extra records unless one is given. */
+  /** The serial is a hash of the table and the unblocked domains unless one is given. */
   constructor(
     readonly index: HostIndex,
     readonly settings: DnsSettings,
     serial?: number,
   ) {
     this.zones = new Zones(settings.zones, settings.suffix);
-    this.extraRecords = new ExtraRecords(settings.records);
     this.names = new TableNames(index, this.zones, settings);
-    const hash = this.extraRecords.mixInto(
-      Number.parseInt(index.data.version.slice(0, 8), 16),
-      settings.unblocked?.toSorted() ?? [],
-    );
+    const version = Number.parseInt(index.data.version.slice(0, 8), 16);
+    const unblocked = settings.unblocked?.toSorted().join("\n");
+    const hash = unblocked ? (version ^ Bun.hash.xxHash32(unblocked)) >>> 0 : version;
     this.soa = soaRecord("", settings, serial ?? hash);
     this.ns = nameServerRecords("", settings);
   }
@@ -126,23 +121,26 @@ export class Authority {
     const { index, names } = this;
     const apex = this.zones.apexOf(query);
     const isPartial = index.isPartialAt(query.name, 0, query.nameLength);
-    const pointers = this.pointersAt(query, maxPointers);
     let machines = names.machinesAt(query, 0);
-    let records = this.extraRecords.at(query);
-    if (records[0]?.type === TYPE.CNAME) {
-      // The table wins over an alias, unless it only blocks the name or gives it no IP address.
-      if (query.class !== CLASS.CH && pointers.length === 0 && !this.hasRealAddress(machines)) {
-        const status = isPartial ? "loading" : "present";
-        return { ...FOREIGN, status, isListed: true, apex, records, alias: targetOf(records[0]) };
-      }
-      records = NONE;
-    }
-    if (pointers.length > 0) records = [...records, ...pointers];
+    let records = names.recordsAt(query);
+    // An explicit PTR replaces those that the machines would give.
+    const pointers = records.some(isPointer) ? NONE : this.pointersAt(query, maxPointers);
+    if (pointers.length > 0) records = [...withoutAlias(records), ...pointers];
+    if (query.class === CLASS.CH) records = withoutAlias(records);
 
     const isListed = machines.length > 0 || records.length > 0;
     const wildcardDomain = isListed ? OUTSIDE : names.wildcardDomainOf(query);
-    if (wildcardDomain !== OUTSIDE) machines = names.wildcardMachines(query, (start) => this.exists(query, start));
-    else if (!isListed && apex === OUTSIDE && !isPartial) return FOREIGN;
+    if (!isListed && wildcardDomain === OUTSIDE && apex === OUTSIDE && !isPartial) return FOREIGN;
+    if (wildcardDomain !== OUTSIDE && wildcardDomain === this.encloserOf(query)) {
+      machines = names.wildcardMachines(query, wildcardDomain);
+      records = names.wildcardRecords(query, wildcardDomain);
+    }
+    // The entries win over an alias, unless they only block the name or give it no IP address.
+    if (records[0]?.type === TYPE.CNAME && query.class !== CLASS.CH && apex !== 0 && !hasRealAddress(index, machines)) {
+      const status = isPartial ? "loading" : "present";
+      return { status, isListed, apex, wildcardDomain, machines: NONE, records, alias: targetOf(records[0]) };
+    }
+    records = withoutAlias(records);
     // A partial table has no SOA, because its serial would tell secondaries that it is the latest version.
     if (apex === 0 && !index.isPartial) records = [...records, this.soa, ...this.ns];
     const exemption = names.exemptionAt(query);
@@ -168,7 +166,8 @@ export class Authority {
   /** Whether there are names below the query's name from `start` on. */
   isParent(query: Query, start = 0): boolean {
     if (this.names.isParent(query, start) || this.zones.implies(query, start)) return true;
-    return this.extraRecords.implies(query, start) || (start === 0 && addressOf(this.index, query) === ADDRESS_PREFIX);
+    if (this.index.records.implies(query.name, start, query.nameLength)) return true;
+    return start === 0 && addressOf(this.index, query) === ADDRESS_PREFIX;
   }
 
   /** The records of these types at a name, in class IN, for a zone. */
@@ -179,25 +178,19 @@ export class Authority {
     return types.flatMap((type) => this.recordsAt(query, node, type, Infinity)).map((record) => ({ ...record, name }));
   }
 
-  /** Whether a setting may change what the table's own entries say about this name. */
+  /** Whether a setting or an alias may change what the table's own entries say about this name. */
   isRevised(query: Query): boolean {
-    return this.names.exemptionAt(query) !== undefined || this.extraRecords.at(query)[0]?.type === TYPE.CNAME;
+    return this.names.exemptionAt(query) !== undefined || this.names.recordsAt(query)[0]?.type === TYPE.CNAME;
   }
 
-  /** The aliases of `--dns-record` that the table wins over. */
-  overriddenAliases(): DnsRecord[] {
-    const aliases = this.settings.records.filter(({ type }) => type === TYPE.CNAME);
-    return aliases.filter(({ name }) => this.nodeAt(questionFor(name)).alias === undefined);
+  /** Whether a record is an alias that the entries or a zone win over. */
+  isOverridden({ name, type }: DnsRecord): boolean {
+    return type === TYPE.CNAME && this.nodeAt(questionFor(name)).alias === undefined;
   }
 
-  /** The records of `--dns-record` that are in effect. */
-  configuredRecords(): DnsRecord[] {
-    const overridden = new Set(this.overriddenAliases());
-    return this.settings.records.filter((record) => !overridden.has(record));
-  }
-
-  private exists(query: Query, start: number): boolean {
-    return this.isParent(query, start) || this.names.has(query, start);
+  private encloserOf(query: Query): number {
+    const exists = (start: number) => this.isParent(query, start) || this.names.has(query, start);
+    return closestEncloser(this.index, query.name, 0, query.nameLength, exists);
   }
 
   private pointersAt(query: Query, limit: number): DnsRecord[] {
@@ -205,10 +198,6 @@ export class Authority {
     if (!address) return NONE;
     const targets = pointerTargets(this.index, address, this.settings.suffix, limit);
     return targets.map((target) => recordOf(query.text, TYPE.PTR, [target]));
-  }
-
-  private hasRealAddress(machines: number[]): boolean {
-    return machines.some((machine) => this.index.has(machine, IPV4 | IPV6)) && !isBlocked(this.index, machines);
   }
 
   /** What `localhost` gets in place of a blocking address (RFC 6761 6.3). */
@@ -227,7 +216,9 @@ export class Authority {
   private recordsAt(query: Query, node: Node, type: number, limit: number): DnsRecord[] {
     if (node.alias !== undefined) return node.records;
     if (type === TYPE.ANY) {
-      const sets = TYPES_FOR_ANY.values().map((each) => this.recordsAt(query, node, each, limit));
+      const sets = [...TYPES_FOR_ANY, node.records[0]?.type]
+        .values()
+        .map((each) => this.recordsAt(query, node, each, limit));
       return sets.find((set) => set.length > 0) ?? NONE;
     }
     const { index } = this;
@@ -251,4 +242,13 @@ export class Authority {
     for (const record of node.records) if (record.type === type && isInClass(record, query.class)) records.push(record);
     return records;
   }
+}
+
+function isPointer({ type }: DnsRecord): boolean {
+  return type === TYPE.PTR;
+}
+
+/** An alias never has other records beside it. */
+function withoutAlias(records: DnsRecord[]): DnsRecord[] {
+  return records[0]?.type === TYPE.CNAME ? NONE : records;
 }

@@ -2,9 +2,10 @@ import { isUnspecified } from "../base/ip/address";
 import type { HostIndex } from "../lookup/host-index";
 import { NOT_FOUND } from "../lookup/key-table";
 import { PARENT, REAL_PARENT } from "../lookup/layout";
-import { wildcardFor, wildcardUnder } from "../lookup/wildcards";
+import { wildcardUnder } from "../lookup/wildcards";
 import { DOMAIN, MACHINE } from "../table/canonical-fields";
 import { withSuffix } from "../table/name";
+import type { DnsRecord } from "../table/records/record";
 import { DomainMap } from "./domain-map";
 import type { Query } from "./query";
 import { OUTSIDE, type Zones } from "./zones";
@@ -71,17 +72,27 @@ export class TableNames {
   /** Where the closest domain above the name that has a wild card starts, or OUTSIDE. The wild card need not match. */
   wildcardDomainOf(query: Query): number {
     if (!this.index.data.hasWildcards) return OUTSIDE;
-    const { names } = this.index;
     for (let start = query.nextLabel(0); start < query.nameLength; start = query.nextLabel(start)) {
-      if ((this.flagsAt(query, start) & PARENT) === 0) continue;
-      if (this.machinesIn(wildcardUnder(names, query.name, start, query.nameLength), query, 0).length > 0) return start;
+      if (this.flagsAt(query, start) & PARENT && this.wildcardMachines(query, start).length > 0) return start;
+      if (this.wildcardRecords(query, start).length > 0) return start;
     }
     return OUTSIDE;
   }
 
-  /** The machines of the wild card that matches the name. */
-  wildcardMachines(query: Query, exists: (start: number) => boolean): number[] {
-    return this.machinesIn(wildcardFor(this.index, query.name, 0, query.nameLength, exists), query, 0);
+  wildcardMachines(query: Query, domain: number): number[] {
+    return this.machinesIn(wildcardUnder(this.index.names, query.name, domain, query.nameLength), query, 0);
+  }
+
+  wildcardRecords(query: Query, domain: number): DnsRecord[] {
+    const { records } = this.index;
+    return records.at(
+      records.data.hasWildcards ? wildcardUnder(records.owners, query.name, domain, query.nameLength) : NOT_FOUND,
+    );
+  }
+
+  recordsAt(query: Query): DnsRecord[] {
+    const { records } = this.index;
+    return records.at(records.find(query.name, 0, query.nameLength));
   }
 
   private flagsAt({ name, nameLength }: Query, start: number): number {

@@ -1,3 +1,4 @@
+import { aliasedMachines } from "../lookup/aliases";
 import type { HostIndex } from "../lookup/host-index";
 import { wildcardForText } from "../lookup/wildcards";
 import { chunksOf, PAUSE, type StreamReply } from "../net/protocol";
@@ -114,6 +115,13 @@ function byName(index: HostIndex, words: string[], period: boolean): StreamReply
   const name = words[1];
   const view = viewFor(words, 2, period);
   view.wildcards ||= isWildcardName(name) && !view.period;
+  const aliased = aliasedMachines(index, name);
+  if (aliased?.length)
+    return matches(
+      index,
+      aliased.values().map((entry) => asHost(index, entry, name, view)),
+      ERRORS.NAMNFD,
+    );
   const own = matches(
     index,
     index.named(name).map((entry) => standardView(index, entry, view)),
@@ -122,6 +130,11 @@ function byName(index: HostIndex, words: string[], period: boolean): StreamReply
   if (own !== ERRORS.NAMNFD) return own;
   const asAsked = (entry: number) => entryView({ ...index.parse(entry), names: [name] }, view);
   return matches(index, index.names.entries(wildcardForText(index, name)).map(asAsked), ERRORS.NAMNFD);
+}
+
+/** The host that an alias leads to. If it has only wild cards for names, it gets the alias. */
+function asHost(index: HostIndex, entry: number, alias: string, view: View): Uint8Array | undefined {
+  return standardView(index, entry, view) ?? entryView({ ...index.parse(entry), names: [alias] }, view);
 }
 
 function byAddress(index: HostIndex, words: string[], period: boolean): StreamReply {

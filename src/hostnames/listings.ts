@@ -1,8 +1,10 @@
 import type { Entry } from "../api";
+import { gatherNicknames } from "../lookup/aliases";
 import type { HostIndex } from "../lookup/host-index";
 import { PAUSE } from "../net/protocol";
 import { DOMAIN, endOfEntry, kindOf, parseEntryAt } from "../table/canonical-fields";
 import { bufferOf } from "../table/input/content";
+import { distinctIgnoringCase } from "../table/name";
 import type { Publication } from "./publisher";
 import { entryView, gatewayView, oldView, periodListView, standardView, type View } from "./views";
 
@@ -14,16 +16,13 @@ const LONG_RUN_BYTES = 1 << 14;
 type Line = Uint8Array | undefined;
 
 const LINE_SOURCES = {
-  others: (index, view) =>
-    view.period
-      ? index.entries().map((entry) => periodListView(index.parse(entry), view))
-      : runsExceptDomains(index, view),
+  others: (index, view) => (view.period ? withNicknames(index, view, periodListView) : runsExceptDomains(index, view)),
   domains: (index, view) =>
     index
       .domains()
       .values()
       .map((entry) => standardView(index, entry, view)),
-  old: (index, view) => index.entries().map((entry) => oldView(index.parse(entry), view)),
+  old: (index, view) => withNicknames(index, view, oldView),
   gateways: (index, view) =>
     index
       .entries()
@@ -50,9 +49,10 @@ const ENTRY_VIEWS = { domains: entryView, others: entryView, old: oldView, gatew
 /** The same for a part of the table. Other servers ask for the entries as they are stored, so no other form is cached. */
 export function* partListing(publication: Publication, kind: ListingKind, view: View): Iterable<Uint8Array> {
   yield* publication.build();
-  const pieces = kind === "domains" ? publication.domains : publication.others;
+  const pieces = publication.pieces[kind === "domains" ? kind : "others"];
   const isAsStored = view.ipv6 && view.wildcards && ENTRY_VIEWS[kind] === entryView;
   yield* inChunks(isAsStored ? pieces : entriesIn(pieces).map((entry) => ENTRY_VIEWS[kind](entry, view)));
+  if (kind === "others") yield* publication.pieces.records;
 }
 
 function* entriesIn(pieces: Uint8Array[]): Generator<Entry> {
@@ -91,6 +91,16 @@ export function* inChunks(lines: Iterable<Line>): Generator<Uint8Array> {
     if (isLong) yield line;
   }
   yield Buffer.concat(gathered);
+}
+
+/** Period software knows no records, so it gets each alias as a nickname of its host. */
+function* withNicknames(index: HostIndex, view: View, lineOf: (entry: Entry, view: View) => Line): Generator<Line> {
+  const nicknames = view.period ? yield* gatherNicknames(index) : undefined;
+  for (const position of index.entries()) {
+    const entry = index.parse(position);
+    const more = nicknames?.get(position);
+    yield lineOf(more ? { ...entry, names: distinctIgnoringCase([...entry.names, ...more]) } : entry, view);
+  }
 }
 
 /** Most of the text is sent unchanged, in runs between the exceptions. */

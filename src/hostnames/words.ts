@@ -4,12 +4,14 @@
 export const MAX_WAIT_MS = 50_000;
 const MAX_VIA_IDS = 1024;
 
-/** With neither field, it is the whole table. */
+/** Without `domain` and `own`, it is the whole table. */
 export interface TablePart {
   /** Only what the server publishes for this domain. */
   domain?: string;
   /** Only the server's own part, without its copied domains. */
   own?: boolean;
+  /** With the records. A server that asks another always wants them. */
+  records?: boolean;
 }
 
 export function wordsFor({ domain, own }: TablePart): string {
@@ -21,7 +23,8 @@ export function partAskedIn(words: string[]): TablePart | undefined {
   const options = words.slice(1).map((word) => word.toUpperCase());
   const domain = valueIn(options, "DOMAIN=")?.replace(/\.$/, "");
   const own = options.includes("OWN");
-  return domain !== undefined || own || options.includes("RECORDS") ? { domain, own } : undefined;
+  const records = options.includes("RECORDS");
+  return domain !== undefined || own || records ? { domain, own, records } : undefined;
 }
 
 /** The version that a `VERSION` request wants to see change. */

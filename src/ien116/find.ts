@@ -1,4 +1,5 @@
 import { ipv4Text } from "../base/ip/syntax";
+import { aliasedMachines } from "../lookup/aliases";
 import { addressFilter } from "../lookup/blocking";
 import type { HostIndex } from "../lookup/host-index";
 import { wildcardForText } from "../lookup/wildcards";
@@ -39,7 +40,7 @@ export function findAddresses(index: HostIndex, text: string, bridge?: Bridge): 
 }
 
 function addressesNamed(index: HostIndex, name: string): number[] {
-  const named = index.select(index.names.findText(name), MACHINE);
+  const named = aliasedMachines(index, name) ?? index.select(index.names.findText(name), MACHINE);
   const machines = named.length > 0 ? named : index.select(wildcardForText(index, name), MACHINE);
   return index.ipv4Of(machines).filter(addressFilter(index, machines));
 }

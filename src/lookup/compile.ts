@@ -21,6 +21,7 @@ import { Ipv4TableBuilder } from "./ipv4-table";
 import { Ipv6DigitsBuilder } from "./ipv6-digits";
 import { KeyTableBuilder } from "./key-table-builder";
 import { type IndexData, PARENT, REAL_PARENT } from "./layout";
+import { compileRecords } from "./record-index";
 
 /** Compiles entries in canonical text into an index. */
 export function compile(builder: TextBuilder): IndexData {
@@ -28,8 +29,10 @@ export function compile(builder: TextBuilder): IndexData {
   const scanner = new Scanner(text, builder);
   scanner.scan();
   const exceptions = scanner.exceptions.view();
+  const records = compileRecords(builder.records.whole());
   return {
     text,
+    records,
     names: scanner.names.finish(),
     ipv4: scanner.ipv4.finish(),
     otherAddresses: scanner.otherAddresses.finish(),
@@ -37,13 +40,13 @@ export function compile(builder: TextBuilder): IndexData {
     exceptions,
     entries: builder.entries,
     hasDotlessMachines: scanner.hasDotlessMachines,
-    hasWildcards: scanner.hasWildcards,
-    version: versionOf(text, exceptions),
+    hasWildcards: scanner.hasWildcards || records.hasWildcards,
+    version: versionOf(text, exceptions, records.text.bytes),
   };
 }
 
 /** Hashes the DOMAIN entries first, in the order of a transfer, so that a replica computes the same version. */
-function versionOf(text: Uint8Array, exceptions: Int32Array): string {
+function versionOf(text: Uint8Array, exceptions: Int32Array, records: Uint8Array): string {
   const domains: Uint8Array[] = [];
   const others: Uint8Array[] = [];
   let done = 0;
@@ -53,10 +56,8 @@ function versionOf(text: Uint8Array, exceptions: Int32Array): string {
     domains.push(text.subarray(entry, done));
   }
   if (done < text.length) others.push(text.subarray(done));
-  return Bun.hash
-    .xxHash64(joined(others), Bun.hash.xxHash64(joined(domains)))
-    .toString(16)
-    .padStart(16, "0");
+  const hash = Bun.hash.xxHash64(joined(others), Bun.hash.xxHash64(joined(domains)));
+  return (records.length > 0 ? Bun.hash.xxHash64(records, hash) : hash).toString(16).padStart(16, "0");
 }
 
 function joined(runs: Uint8Array[]): Uint8Array {

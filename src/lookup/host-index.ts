@@ -12,6 +12,7 @@ import { addressesFrom } from "./ipv6-digits";
 import { KeyTable } from "./key-table";
 import { arraysOf, type IndexData } from "./layout";
 import { allLocal } from "./provenance";
+import { RecordIndex } from "./record-index";
 
 /** No SINS or DNS reply can hold more entries than this, so later ones are ignored. */
 const MAX_CONSIDERED = 4096;
@@ -19,6 +20,7 @@ const MAX_CONSIDERED = 4096;
 /** A compiled table. It never changes; an entry is identified by its position in the text. */
 export class HostIndex {
   readonly names: KeyTable;
+  readonly records: RecordIndex;
   private readonly ipv4: Ipv4Table;
   private readonly otherAddresses: KeyTable;
   private readonly text: Uint8Array;
@@ -29,11 +31,12 @@ export class HostIndex {
     readonly data: IndexData,
     /** Whether some tables are not loaded yet. If so, a hit can be trusted but a miss cannot. */
     readonly isPartial = false,
-    readonly provenance = allLocal(data.text.length),
+    readonly provenance = allLocal(data),
   ) {
     this.text = data.text;
     this.buffer = bufferOf(data.text);
     this.names = new KeyTable(data.text, data.names);
+    this.records = new RecordIndex(data.records);
     this.ipv4 = new Ipv4Table(data.ipv4);
     this.otherAddresses = new KeyTable(data.text, data.otherAddresses);
   }

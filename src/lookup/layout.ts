@@ -1,5 +1,16 @@
 // The flat form of the index: what `compile` writes and `HostIndex` reads.
+import type { RecordText } from "../table/records/builder";
 import type { KeyTableData } from "./key-table";
+
+export interface RecordData {
+  text: RecordText;
+  /** Where each record starts in the text, and where the last one ends. */
+  starts: Int32Array;
+  owners: KeyTableData;
+  hasWildcards: boolean;
+  /** Whether an owner may have an octet that is written as `\DDD`. */
+  hasEscapes: boolean;
+}
 
 export interface IndexData {
   /** Every entry in canonical text, in table order. An entry is known by where it starts here. */
@@ -13,6 +24,7 @@ export interface IndexData {
   ipv6Digits: Uint8Array;
   /** The entries that `ALL` without options omits or rewrites, in table order. */
   exceptions: Int32Array;
+  records: RecordData;
   entries: number;
   hasDotlessMachines: boolean;
   hasWildcards: boolean;
@@ -25,6 +37,15 @@ export const REAL_PARENT = 8;
 
 /** Every array of the index. */
 export function arraysOf(data: IndexData): ArrayBufferView[] {
-  const tables = [data.names, data.otherAddresses].flatMap(({ slots, lists }) => [slots, lists]);
-  return [data.text, data.ipv4, data.ipv6Digits, data.exceptions, ...tables];
+  const tables = [data.names, data.otherAddresses, data.records.owners].flatMap(({ slots, lists }) => [slots, lists]);
+  return [
+    data.text,
+    data.ipv4,
+    data.ipv6Digits,
+    data.exceptions,
+    data.records.text.bytes,
+    data.records.text.lines,
+    data.records.starts,
+    ...tables,
+  ];
 }

@@ -31,6 +31,13 @@ export class Ownership {
     return upper !== this.domain && !this.givenAway.has(upper) && !this.isDelegated(parentOf(upper));
   }
 
+  /** Takes a record's canonical text. The reverse names of all sites lie outside their domains, so a PTR goes by its target. */
+  ownsRecord(line: string): boolean {
+    const [, owner, type, target] = line.split(/\.?\s/, 4);
+    if (this.owns("HOST", owner)) return true;
+    return type === "PTR" && /\.(in-addr|ip6)\.arpa$/i.test(owner) && this.owns("HOST", target);
+  }
+
   private isDelegated(name: string): boolean {
     for (let rest = name; rest.length > this.domain.length; rest = parentOf(rest)) {
       if (this.children.has(rest) || this.givenAway.has(rest)) return true;

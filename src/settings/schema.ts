@@ -143,7 +143,7 @@ const dns = {
   zone: repeatable(ZONE_NAME, [], "a zone that nicd is authoritative for, such as home.arpa"),
   "dns-suffix": optional(DOMAIN_NAME, "also answer for names without a dot under this domain (vax as vax.NAME)"),
   "dns-ttl": option(integer("SECONDS", 0), "300", "how long clients may cache an answer (the TTL)"),
-  "dns-record": repeatable(DNS_RECORD, [], "add a CNAME, MX, SRV or TXT record"),
+  "dns-record": repeatable(DNS_RECORD, [], "add a record, such as CNAME, MX, SRV or TXT"),
   "dns-unblock": repeatable(DOMAIN_NAME, [], "ignore the blocking addresses 0.0.0.0 and :: in this domain"),
   "dns-forward": repeatable(
     UPSTREAM,

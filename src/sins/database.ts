@@ -1,6 +1,7 @@
 import { DOT } from "../base/ascii";
 import { equalIgnoringCase, latin1 } from "../base/bytes";
 import { Memo } from "../base/memo";
+import { aliasedMachines } from "../lookup/aliases";
 import { addressFilter } from "../lookup/blocking";
 import type { HostIndex } from "../lookup/host-index";
 import { PARENT } from "../lookup/layout";
@@ -83,6 +84,8 @@ export class Database {
     if (shape !== "name" && shape !== "application") return undefined;
     const slot = this.index.names.find(bytes, domainStart, nameEnd);
     const address = this.index.soleIpv4(slot);
+    // An alias overrides a block list.
+    if (address === 0 && this.index.records.count > 0) return undefined;
     if (address === undefined || syntaxFault(bytes, nameStart, domainStart, nameEnd) !== VALID) return undefined;
     // FOO and FOO.ARPANET are merged.
     const isDotless = labelStart(bytes, domainStart, nameEnd) === domainStart;
@@ -199,7 +202,9 @@ export class Database {
   }
 
   private machinesNamed(bytes: Buffer, start: number, end: number): number[] {
-    return this.index.select(this.index.names.find(bytes, start, end), MACHINE);
+    const { index } = this;
+    const aliased = index.records.count > 0 ? aliasedMachines(index, latin1(bytes, start, end)) : undefined;
+    return aliased ?? index.select(index.names.find(bytes, start, end), MACHINE);
   }
 
   /** SINS carries only IPv4, so it does not see an entry that has none. */

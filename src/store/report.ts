@@ -2,15 +2,16 @@ import type { Problem } from "../api";
 import { plural } from "../base/printable";
 import type { HostIndex } from "../lookup/host-index";
 import { describeProblem } from "../table/problem";
+import { isEmpty } from "../table/text-builder";
 import { isFile, isTransient, type LoadFailure, type LoadJob, type LoadResult, type ProblemSummary } from "./load/job";
+import { ProblemList } from "./load/problem-list";
 import type { Origin, StoreLog } from "./origins/origin";
 import { RemoteOrigin } from "./origins/remote";
 
 const PROBLEMS_LOGGED = 10;
 
-export function countProblems(origins: Origin[]): ProblemSummary["counts"] {
-  const total = (severity: Problem["severity"]) =>
-    origins.reduce((sum, { summary }) => sum + summary.counts[severity], 0);
+export function countProblems(summaries: ProblemSummary[]): ProblemSummary["counts"] {
+  const total = (severity: Problem["severity"]) => summaries.reduce((sum, { counts }) => sum + counts[severity], 0);
   return { error: total("error"), warning: total("warning") };
 }
 
@@ -21,6 +22,11 @@ export class StoreReport {
   private readonly logged = new WeakMap<Origin, Set<string>>();
   /** The copies that had entries after the last load. */
   private readonly filled = new WeakSet<Origin>();
+
+  /** The problems of the served index that show only when the tables are taken together. */
+  conflicts = new ProblemList().summary();
+  private loggedConflicts = new Set<string>();
+  private readonly notesLogged = new WeakSet<Origin>();
 
   constructor(private readonly log: StoreLog) {}
 
@@ -77,7 +83,7 @@ export class StoreReport {
     for (const origin of origins) {
       const name = origin.sifting?.domain;
       if (!(origin instanceof RemoteOrigin) || name === undefined || !origin.span) continue;
-      if (origin.entriesHeld > 0) this.filled.add(origin);
+      if (!isEmpty(origin.span.whole ?? origin.span)) this.filled.add(origin);
       else if (this.filled.delete(origin)) {
         this.log.warn(
           `the copy of ${name} is now empty, because its server no longer lists any name in that domain; check that it serves the right table`,
@@ -108,11 +114,17 @@ export class StoreReport {
   }
 
   private logLoaded(verb: string, all: Origin[], read: Origin[], { data: { entries, version } }: HostIndex): void {
-    const problems = read.flatMap(({ summary }) => summary.problems);
+    for (const origin of read.filter((each) => !this.notesLogged.has(each))) {
+      this.notesLogged.add(origin);
+      for (const note of origin.summary.notes ?? []) this.log.info(note);
+    }
+    const conflicts = this.conflicts.problems.filter(({ message }) => !this.loggedConflicts.has(message));
+    this.loggedConflicts = new Set(this.conflicts.problems.map(({ message }) => message));
+    const problems = [...read.flatMap(({ summary }) => summary.problems), ...conflicts];
     const errorsFirst = problems.sort((a, b) => a.severity.localeCompare(b.severity));
     for (const problem of errorsFirst.slice(0, PROBLEMS_LOGGED)) this.log.warn(describeProblem(problem));
     if (problems.length > 0) {
-      const { error, warning } = countProblems(all);
+      const { error, warning } = countProblems([...all.map(({ summary }) => summary), this.conflicts]);
       this.log.warn(`${plural(error, "error")} and ${plural(warning, "warning")} in all; nicd check lists them`);
     }
     if (entries > 0)

@@ -102,7 +102,7 @@ export class TableStore {
     store.roots = await openOrigins(settings, store.poller, store.stateFolder, log, () => store.scope);
     await store.serverId.restore();
     await store.loadAtStart(onLoaded);
-    const local = store.origins.filter(({ kind }) => kind !== "primary");
+    const local = store.origins.filter(({ kind, isSetting }) => kind !== "primary" && !isSetting);
     const needed = local.filter((origin) => settings.strict || store.loadedAt === 0 || store.roots.includes(origin));
     const failed =
       needed.find(({ trouble }) => trouble && trouble.kind !== "emptyOrTooLarge") ??
@@ -130,8 +130,12 @@ export class TableStore {
     return this.origins.every(({ trouble }) => !trouble);
   }
 
+  get problemSummaries(): ProblemSummary[] {
+    return [...this.origins.map(({ summary }) => summary), this.report.conflicts];
+  }
+
   get problemCounts(): ProblemSummary["counts"] {
-    return countProblems(this.origins);
+    return countProblems(this.problemSummaries);
   }
 
   originOf(entry: number): Origin | undefined {
@@ -308,6 +312,7 @@ export class TableStore {
       input: inputOf(origin, at),
       span: origin.span,
       sifting: origin.sifting,
+      isSetting: origin.isSetting,
     }));
     const mayBeEmpty = this.primaries.some(({ span, url }) => !span || url.domain !== undefined);
     return {
@@ -337,7 +342,7 @@ export class TableStore {
   private indexOf({ table }: LoadResult): HostIndex | undefined {
     if (!table) return undefined;
     const isPartial = this.origins.some(({ isAwaited }, at) => isAwaited && !table.spans[at]);
-    return new HostIndex(table.data, isPartial, provenanceOf(this.origins, table.spans));
+    return new HostIndex(table.data, isPartial, provenanceOf(this.origins, table, this.settings.suffix));
   }
 
   private apply({ parts }: LoadJob, { outcomes, table }: LoadResult, index: HostIndex | undefined): void {
@@ -347,7 +352,8 @@ export class TableStore {
       if (input && outcome) origin.recordOutcome(outcome, input, performance.now());
       else if (table) origin.reconsider();
     }
-    if (!index) return;
+    if (!index || !table) return;
+    this.report.conflicts = table.conflicts;
     for (const remote of this.remotes) remote.useText(index.data.text);
     this.index = index;
     this.loadedAt = Date.now();

@@ -39,3 +39,6 @@ export function requireRoom(text: { entries: number; length: number }, file: str
       "the tables together are larger than the limit of 2 GB; split them between several servers",
     );
 }
+
+/** With the records before it, a record of this size still fits in one message of a zone transfer. */
+export const MAX_RECORD_BYTES = 48_000;

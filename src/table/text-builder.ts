@@ -1,5 +1,6 @@
 import { formatEntry } from "./canonical-text";
 import type { Entry } from "./entry";
+import { RecordsBuilder, type RecordText } from "./records/builder";
 
 /** A run of whole entries in a text. */
 export interface Span {
@@ -7,6 +8,8 @@ export interface Span {
   end: number;
   entries: number;
   names: number;
+  /** Absent if there are none. */
+  records?: RecordText;
 }
 
 /** Whole entries, apart from any other text. */
@@ -14,12 +17,18 @@ export interface TableText {
   bytes: Uint8Array;
   entries: number;
   names: number;
+  /** Absent if there are none. */
+  records?: RecordText;
 }
 
 export const NO_TEXT: TableText = { bytes: new Uint8Array(0), entries: 0, names: 0 };
 
-export function textOfSpan(text: Uint8Array, { start, end, entries, names }: Span): TableText {
-  return { bytes: text.subarray(start, end), entries, names };
+export function textOfSpan(text: Uint8Array, { start, end, entries, names, records }: Span): TableText {
+  return { bytes: text.subarray(start, end), entries, names, records };
+}
+
+export function isEmpty({ entries, records }: Span | TableText): boolean {
+  return entries === 0 && !records;
 }
 
 /** A text that grows past this size gets a large buffer at once, because each doubling would leave a copy behind. */
@@ -32,6 +41,7 @@ export class TextBuilder {
   length = 0;
   entries = 0;
   names = 0;
+  readonly records = new RecordsBuilder();
 
   /** Pages that are never written use no memory, so a generous estimate costs nothing. */
   constructor(expectedBytes: number) {
@@ -57,7 +67,8 @@ export class TextBuilder {
     this.length += source.length;
   }
 
-  addText({ bytes, entries, names }: TableText): void {
+  addText({ bytes, entries, names, records }: TableText): void {
+    if (records) this.records.addText(records);
     this.addBytes(bytes);
     this.entries += entries;
     this.names += names;
@@ -66,13 +77,21 @@ export class TextBuilder {
   /** The span of what `add` adds. If it throws, nothing is added. */
   spanOf(add: () => void): Span {
     const { length, entries, names } = this;
+    const mark = this.records.mark();
     try {
       add();
     } catch (error) {
+      mark.undo();
       Object.assign(this, { length, entries, names });
       throw error;
     }
-    return { start: length, end: this.length, entries: this.entries - entries, names: this.names - names };
+    return {
+      start: length,
+      end: this.length,
+      entries: this.entries - entries,
+      names: this.names - names,
+      records: mark.take(),
+    };
   }
 
   reserve(more: number): void {
@@ -83,7 +102,8 @@ export class TextBuilder {
   }
 
   whole(): TableText {
-    return { bytes: this.view(), entries: this.entries, names: this.names };
+    const records = this.records.count > 0 ? this.records.whole() : undefined;
+    return { bytes: this.view(), entries: this.entries, names: this.names, records };
   }
 
   view(): Uint8Array {

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { parseRecords } from "../../src/dns/configured-records";
+import { parseRecords } from "../../src/settings/records";
 import { loadSettings } from "../../src/settings/sources";
 import { dataText, typeOf } from "../../src/table/records/record";
 import { file } from "../support/files";

@@ -11,5 +11,5 @@ export function indexOf(table, onProblem = () => {}, format = "nic") {
 }
 
 export function authorityOf(index, settings = {}) {
-  return new Authority(index, { zones: [], nameServers: [], records: [], ttl: 1, ...settings }, 1);
+  return new Authority(index, { zones: [], nameServers: [], ttl: 1, ...settings }, 1);
 }

@@ -2,7 +2,6 @@ import * as z from "zod";
 import { UsageError } from "../../base/errors";
 import { collectPeriodically } from "../../base/garbage-collection";
 import { Authority } from "../../dns/authority";
-import { describeOverridden, parseRecords } from "../../dns/configured-records";
 import { serversWithoutAddress } from "../../dns/zone/name-servers";
 import { writeZone } from "../../dns/zone/writer";
 import { compile } from "../../lookup/compile";
@@ -18,6 +17,7 @@ import {
   toggle,
   ZONE_NAME,
 } from "../../settings/options";
+import { describeOverridden, parseRecords, RECORDS_ORIGIN } from "../../settings/records";
 import { settingsSchema } from "../../settings/schema";
 import { writePeriodNic } from "../../table/formats/nic/writer";
 import { FORMATS, WRITABLE_FORMATS } from "../../table/formats/registry";
@@ -122,17 +122,19 @@ function authorityFor(table: MergedTable, options: Options): Authority {
   if (!nameServers.every(fitsDns))
     throw new UsageError(`--${flag} with --dns-suffix is too long for the DNS; shorten one of them`);
   const { inside: records = [], outside = [] } = Object.groupBy(
-    parseRecords(options["dns-record"], [zone]),
+    parseRecords(options["dns-record"], [zone], (message) => printMessage(`nicd: ${message}`)),
     ({ name }) => (isWithin(name, zone) ? "inside" : "outside"),
   );
   for (const record of outside) {
     printMessage(`nicd: --dns-record ${record.name} ${typeOf(record).name} is outside the zone, so it is left out`);
   }
+  for (const record of records) table.text.records.add(record, { file: RECORDS_ORIGIN, line: 0 });
   progress(() => "indexing");
   const index = new HostIndex(compile(table.text));
-  const settings = { zones: [zone], suffix, nameServers, records, unblocked: options["dns-unblock"], ttl };
+  const settings = { zones: [zone], suffix, nameServers, unblocked: options["dns-unblock"], ttl };
   const authority = new Authority(index, settings, serial);
-  for (const alias of authority.overriddenAliases()) printMessage(`nicd: ${describeOverridden(alias)}`);
+  for (const alias of records.filter((record) => authority.isOverridden(record)))
+    printMessage(`nicd: ${describeOverridden(alias)}`);
   for (const host of serversWithoutAddress(authority)) {
     printMessage(`nicd: --${flag} ${host} is inside the zone but not in the table with an IP address; add one`);
   }

@@ -4,7 +4,6 @@ import { UsageError } from "../../base/errors";
 import { plural } from "../../base/printable";
 import { answer } from "../../hostnames/answer";
 import { ERRORS } from "../../hostnames/errors";
-import { Publisher } from "../../hostnames/publisher";
 import { requestLength, requestWords } from "../../hostnames/request";
 import { chunksOf } from "../../net/protocol";
 import { check, toggle } from "../../settings/options";
@@ -38,7 +37,9 @@ It reads the same environment variables and settings file as nicd serve.`,
     const settings = loadSettings(flags, operands);
     if (settings.tables.includes("-"))
       throw new UsageError("standard input carries the request; name the table's file");
-    const table = await readIndex(settings.tables, settings, settings.strict).catch((error: Error) => error);
+    const table = await readIndex(settings.tables, settings, settings.strict, settings["dns-suffix"]).catch(
+      (error: Error) => error,
+    );
     if (table instanceof Error) {
       print(ERRORS.TMPSYS);
       if (errorsReachClient()) return EXIT.usage;
@@ -51,9 +52,7 @@ It reads the same environment variables and settings file as nicd serve.`,
     const request = await Promise.race([readRequest(settings["max-request"]), Bun.sleep(settings["request-timeout"])]);
     if (!request) return EXIT.network;
     const reply =
-      request.length > settings["max-request"]
-        ? ERRORS.ILLCOM
-        : answer(requestWords(request), index, period, new Publisher(() => "stdio", settings["dns-suffix"]));
+      request.length > settings["max-request"] ? ERRORS.ILLCOM : answer(requestWords(request), index, period);
     for (const chunk of chunksOf(reply)) print(chunk);
     return EXIT.ok;
   },

@@ -43,7 +43,7 @@ const ANSWERED_BY: Record<Reason, string> = {
   "period client": "nicd: for a period client",
   delegated: ANSWERED_BY_HUB,
   "delegated elsewhere": "nobody: delegated to a server that nicd may not ask",
-  alias: "the table: an alias from --dns-record",
+  alias: "the table: an alias",
   "alias of table name": "the table: an upstream's alias leads there",
   "alias of blocked name": "the table: an alias of a blocked name",
   forwarded: UPSTREAM,

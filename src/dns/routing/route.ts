@@ -63,7 +63,7 @@ export function routeLocally(node: Node, reason: Unforwarded): Route {
 
 /** For a query of class IN from a client that may use forwarding. The first rule that matches decides. */
 export function route(query: Query, node: Node, routes: ForwardRoutes): Route {
-  if (node.alias !== undefined) return ALIAS;
+  if (node.alias !== undefined) return (node.isListed ? undefined : ruleFor(query, node, routes)) ?? ALIAS;
   // Any name may be among the entries that are still to come.
   if (node.status === "loading") return LOADING;
 

@@ -1,16 +1,16 @@
 // Packs a transfer's records into messages as they come.
 
 import { ByteWriter } from "../../base/byte-writer";
+import { MAX_RECORD_BYTES } from "../../table/limits";
 import { type Compressor, HEADER_BYTES, MAX_NAME_BYTES, writeName } from "../../table/records/names";
 import type { DnsRecord } from "../../table/records/record";
-import { MAX_DATA_BYTES } from "../configured-records";
 import { COUNTS_AT, writeAfterOwner } from "../message";
 import { LENGTH_BYTES } from "../wire";
 
 /** Small enough that a chunk is built quickly. */
 const CHUNK_BYTES = 1 << 14;
 /** Room past that size for the longest record, and for a header and question, the closing SOA, or OPT. */
-const SPARE_BYTES = MAX_DATA_BYTES + 4 * MAX_NAME_BYTES;
+const SPARE_BYTES = MAX_RECORD_BYTES + 4 * MAX_NAME_BYTES;
 
 /** Fills a chunk with one long message, or with many short ones. */
 export class TransferWriter {

@@ -37,10 +37,7 @@ export function* walkZone(authority: Authority, options: ZoneOptions): Generator
   // With a suffix, `vax` and `vax.SUFFIX` are one owner but two keys.
   const mayShare =
     settings.suffix !== undefined && index.data.hasDotlessMachines ? () => true : index.names.sharingTest();
-  yield* authority
-    .configuredRecords()
-    .filter(({ name }) => isInZone(name, options))
-    .map((record) => [record]);
+  yield* tableRecords(authority, options);
   for (let next = 0; next < index.data.text.length; ) {
     const position = next;
     options.onEntry?.(position);
@@ -76,7 +73,7 @@ export function* walkZone(authority: Authority, options: ZoneOptions): Generator
     for (const address of machine.addresses.length === 1 ? machine.addresses : new Set(machine.addresses)) {
       if (isOnOtherNetwork(address) || isUnspecified(address)) continue;
       const owner = reverseName(address);
-      if (!isInZone(owner, options)) continue;
+      if (!isInZone(owner, options) || index.records.named(owner).some(({ type }) => type === TYPE.PTR)) continue;
       const targets = new PointerTargets(address, settings.suffix);
       for (const each of index.at(address)) {
         if (index.roleOf(each) !== MACHINE) continue;
@@ -85,6 +82,17 @@ export function* walkZone(authority: Authority, options: ZoneOptions): Generator
         yield target === undefined ? NONE : [recordOf(owner, TYPE.PTR, [target])];
       }
     }
+  }
+}
+
+function* tableRecords(authority: Authority, options: ZoneOptions): Generator<DnsRecord[]> {
+  const { records } = authority.index;
+  for (const position of records.positions()) {
+    const slot = records.slotOf(position);
+    const owned = records.owners.entry(slot, 0) === position ? records.at(slot) : NONE;
+    const isInside = owned.length > 0 && isInZone(owned[0].name, options);
+    if (owned.length > 0 && !isInside) options.omit?.("records outside the zone", owned[0].name);
+    yield isInside && !authority.isOverridden(owned[0]) ? owned : NONE;
   }
 }
 

@@ -53,10 +53,14 @@ export interface Part {
   input?: Input;
   span?: OriginSpan;
   sifting?: Sifting;
+  isSetting?: boolean;
 }
 
 export function sizeOfPart({ input, span }: Part): number {
-  return Math.max(sizeOf(input), span ? (span.whole?.bytes.length ?? span.end - span.start) : 0);
+  return Math.max(
+    sizeOf(input),
+    span ? (span.whole?.bytes.length ?? span.end - span.start) + (span.records?.bytes.length ?? 0) : 0,
+  );
 }
 
 export interface LoadJob extends ReadOptions {
@@ -80,6 +84,8 @@ export interface ProblemSummary {
   /** The first few, errors before warnings. */
   problems: Problem[];
   counts: Record<Problem["severity"], number>;
+  /** What the reader says that is no problem, with the file and the line. */
+  notes?: string[];
 }
 
 /**
@@ -106,7 +112,15 @@ export interface LoadResult {
   /** One item per part. It is undefined if the part had no input. */
   outcomes: (LoadOutcome | undefined)[];
   /** Absent if there is nothing new to serve. */
-  table?: { data: IndexData; spans: (OriginSpan | undefined)[] };
+  table?: LoadedTable;
+}
+
+export interface LoadedTable {
+  data: IndexData;
+  /** One item per part. */
+  spans: (OriginSpan | undefined)[];
+  /** The problems that show only when the tables are taken together. */
+  conflicts: ProblemSummary;
 }
 
 /** Thrown for content that is valid, but cannot be served yet. */

@@ -1,13 +1,16 @@
-import type { Problem } from "../../api";
 import { plural } from "../../base/printable";
 import { viaIn } from "../../hostnames/words";
 import { compile } from "../../lookup/compile";
+import { conflictsIn } from "../../lookup/conflicts";
+import { HostIndex } from "../../lookup/host-index";
+import type { IndexData } from "../../lookup/layout";
+import { allLocal } from "../../lookup/provenance";
 import type { MemoryRoom } from "../../net/linux/cgroup";
 import { appendTable, type Source, textBuilderFor } from "../../table/formats/read";
 import { bufferOf } from "../../table/input/content";
 import { FileContent, FileError } from "../../table/input/file";
 import { noEntriesError, TableError, whyEmpty } from "../../table/problem";
-import { NO_TEXT, type TableText, TextBuilder, textOfSpan } from "../../table/text-builder";
+import { isEmpty, NO_TEXT, type TableText, TextBuilder, textOfSpan } from "../../table/text-builder";
 import { Survey } from "../poll/survey";
 import { Budget } from "./budget";
 import {
@@ -23,9 +26,8 @@ import {
   sizeOf,
   sizeOfPart,
 } from "./job";
+import { ProblemList } from "./problem-list";
 import { ownedPart, Sieve } from "./sieve";
-
-const PROBLEMS_KEPT = 100;
 
 /** Reads the parts that have an input, takes the others from the last text, and compiles them all into one index. */
 export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
@@ -37,7 +39,9 @@ export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
   const add = (whole: TableText, sifting: Sifting | undefined): OriginSpan => {
     const context = sifting && sieve.contextFor(sifting);
     const span = { ...text.spanOf(() => (sifting ? sieve.add(whole, sifting) : text.addText(whole))), context };
-    return span.end - span.start === whole.bytes.length ? span : { ...span, whole: detached(whole) };
+    const isWhole =
+      span.end - span.start === whole.bytes.length && span.records?.lines.length === whole.records?.lines.length;
+    return isWhole ? span : { ...span, whole: detached(whole) };
   };
   const readPart = (input: Input, sifting: Sifting | undefined, at: number): OriginSpan => {
     const via = viaOf(input, sifting, job.serverId);
@@ -74,7 +78,7 @@ export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
   if (job.trigger === "change" && parts.some(({ input }, at) => hasChangedAgain(input, at))) {
     return { outcomes: outcomes.map((outcome) => (outcome?.kind === "read" ? undefined : outcome)) };
   }
-  if (text.entries === 0 && !job.mayBeEmpty) {
+  if (spans.every((span, at) => !span || isEmpty(span) || parts[at].isSetting) && !job.mayBeEmpty) {
     const emptied = ({ problems }: ProblemSummary): LoadFailure => ({
       kind: "emptyOrTooLarge",
       reason: noEntriesError("", whyEmpty(problems)).reason,
@@ -83,9 +87,24 @@ export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
   }
   const isRead = outcomes.some((outcome) => outcome?.kind === "read");
   const hasNews = isRead || (job.trigger === "signal" && !outcomes.some(Boolean));
-  return hasNews || job.trigger === "start" || job.mustCompile
-    ? { outcomes, table: { data: compile(text), spans } }
-    : { outcomes };
+  if (!hasNews && job.trigger !== "start" && !job.mustCompile) return { outcomes };
+  const data = compile(text);
+  return { outcomes, table: { data, spans, conflicts: conflictsOf(data, spans, job) } };
+}
+
+/** The owner of a copied domain hears of its conflicts itself, and the settings have their own warning. */
+function conflictsOf(data: IndexData, spans: (OriginSpan | undefined)[], { parts, suffix }: LoadJob): ProblemSummary {
+  const list = new ProblemList();
+  const recordsOf = (at: number) => spans[at]?.records;
+  const ownCount = parts.reduce(
+    (sum, { sifting }, at) => sum + (sifting?.isCopy ? 0 : (recordsOf(at)?.lines.length ?? 0)),
+    0,
+  );
+  const setting = recordsOf(parts.findIndex(({ isSetting }) => isSetting))?.files[0].name;
+  for (const problem of conflictsIn(new HostIndex(data, false, allLocal(data, suffix)), ownCount)) {
+    if (problem.file !== setting) list.add(problem);
+  }
+  return list.summary();
 }
 
 /** A view would keep alive the whole text of an old index. */
@@ -150,21 +169,20 @@ function read(
 }
 
 function readSource(source: Source, text: TextBuilder, strict: boolean, isOneDomain = false): ProblemSummary {
-  const kept: Record<Problem["severity"], Problem[]> = { error: [], warning: [] };
-  const counts = { error: 0, warning: 0 };
-  const problem = (found: Problem) => {
-    if (++counts[found.severity] <= PROBLEMS_KEPT) kept[found.severity].push(found);
-  };
+  const list = new ProblemList();
+  const notes: string[] = [];
   if (isOneDomain) requireIntact(source);
-  const { entries } = appendTable(text, source, problem);
+  const note = (line: number, said: string) => notes.push(`${source.name}:${line}: note: ${said}`);
+  const span = appendTable(text, source, (problem) => list.add(problem), note);
   // A domain may have no names, but a server never has an empty table.
-  if (entries === 0 && source.isTransfer && !isOneDomain) throw noEntriesError(source.name);
+  if (isEmpty(span) && source.isTransfer && !isOneDomain) throw noEntriesError(source.name);
+  const { problems, counts } = list.summary();
   if (strict && counts.error > 0) {
-    const [{ file, line, message }] = kept.error;
+    const [{ file, line, message }] = problems;
     const total = plural(counts.error, "error");
     throw new TableError(file, `line ${line}: ${message}; refused under --strict (${total} in all; see nicd check)`);
   }
-  return { problems: [...kept.error, ...kept.warning].slice(0, PROBLEMS_KEPT), counts };
+  return notes.length > 0 ? { problems, counts, notes } : { problems, counts };
 }
 
 /** After a crash, a saved copy may be empty or full of zeros, which would read as a domain without names. */

@@ -1,4 +1,5 @@
 // Decides what is served of a copied domain, or of a table that is merged like one.
+
 import { collectPeriodically } from "../../base/garbage-collection";
 import { isBlockingAt } from "../../lookup/blocking";
 import { delegationsAmong, type Scope } from "../../lookup/delegations";
@@ -16,6 +17,7 @@ import {
 import type { Entry } from "../../table/entry";
 import { bufferOf } from "../../table/input/content";
 import { withSuffix } from "../../table/name";
+import { linesIn } from "../../table/records/builder";
 import { allOr, type NameChooser, sift } from "../../table/sift";
 import { type TableText, TextBuilder } from "../../table/text-builder";
 import { HashSet } from "./hash-set";
@@ -25,9 +27,9 @@ import type { Sifting } from "./job";
 export class Sieve {
   private readonly domains: Entry[] = [];
   private readonly domainNames = new Set<string>();
-  /** Each pair of a name and an address that the own part has. */
+  /** Each pair of a name and an address that the own part has, and each of its records. */
   private readonly said = new HashSet();
-  private readonly seenUpTo = { domains: 0, names: 0, hash: 0 };
+  private readonly seenUpTo = { domains: 0, names: 0, hash: 0, records: 0 };
   /** No two copies own the same name, so only the names before the first copy count. */
   private ownEnd: number | undefined;
   private hash = 0n;
@@ -47,6 +49,7 @@ export class Sieve {
 
   /** A hash of all that decides what `add` keeps of the next table. While it stays the same, so does the result. */
   contextFor({ isCopy }: Sifting): bigint {
+    if (this.ownEnd === undefined) this.learnRecords();
     if (isCopy) this.ownEnd ??= this.text.length;
     this.learnDomains();
     const added = this.ownTextSince("hash");
@@ -55,7 +58,7 @@ export class Sieve {
   }
 
   /** Follows `contextFor`. Adds a table without its repeats, what the text says already, and others' domains. */
-  add({ bytes }: TableText, { domain }: Sifting): void {
+  add({ bytes, records }: TableText, { domain }: Sifting): void {
     this.learnNames();
     const from = bufferOf(bytes);
     const ownership = domain === undefined ? undefined : ownershipIn(from, domain, this.domainNames);
@@ -66,6 +69,10 @@ export class Sieve {
       const isSaid = (name: string) => addresses.every((address) => this.said.has(keyOf(from, entry, name, address)));
       return names.filter((name) => (ownership?.owns(kindOf(from, entry), name) ?? true) && !isSaid(name));
     });
+    for (const [line, place] of linesIn(records)) {
+      const isNew = !this.said.has(line) && lines.add(line);
+      if (isNew && (ownership?.ownsRecord(line) ?? true)) this.text.records.addLine(line, place);
+    }
   }
 
   private learnDomains(): void {
@@ -77,6 +84,14 @@ export class Sieve {
       this.hash = Bun.hash.xxHash64(entry.names.join(), this.hash);
       for (const name of entry.names) this.domainNames.add(name.toUpperCase());
     }
+  }
+
+  private learnRecords(): void {
+    const added = bufferOf(this.text.records.whole().bytes, this.seenUpTo.records);
+    this.seenUpTo.records = this.text.records.length;
+    if (added.length === 0) return;
+    this.hash = Bun.hash.xxHash64(added, this.hash);
+    for (const line of added.toString("latin1").split(/(?<=\n)/)) this.said.add(line);
   }
 
   private ownTextSince(mark: "names" | "hash"): Buffer {
@@ -107,7 +122,7 @@ export function ownedPart(sent: TableText, domain: string): TableText {
   const ownership = ownershipIn(from, domain);
   const owned = (entry: number, names: string[]) => names.filter((name) => ownership.owns(kindOf(from, entry), name));
   // Most servers send nothing else, and then no copy is needed.
-  let isAllOwned = true;
+  let isAllOwned = linesIn(sent.records).every(([line]) => ownership.ownsRecord(line));
   for (let entry = 0; entry < from.length && isAllOwned; entry = endOfEntry(from, entry)) {
     const names = namesAt(from, entry);
     isAllOwned = owned(entry, names).length === names.length;
@@ -116,6 +131,7 @@ export function ownedPart(sent: TableText, domain: string): TableText {
   if (isAllOwned) return sent;
   const kept = new TextBuilder(from.length);
   copyChosen(from, kept, (entry, _, names) => owned(entry, names));
+  for (const [line, place] of linesIn(sent.records)) if (ownership.ownsRecord(line)) kept.records.addLine(line, place);
   return kept.whole();
 }
 

@@ -25,6 +25,8 @@ export interface StoreSettings extends ReadOptions {
   scope: Scope;
   /** The value of `--dns-suffix`. */
   suffix?: string;
+  /** The records that the settings give. */
+  records?: Source;
 }
 
 const PRIMARY_TIMEOUT_MS = 30_000;
@@ -37,8 +39,7 @@ export async function openOrigins(
   log: StoreLog,
   scope: () => Scope,
 ): Promise<Origin[]> {
-  if (settings.tables.length === 0) return [new FixedOrigin(BUILT_IN_TABLE)];
-  const origins: Origin[] = [];
+  const origins: Origin[] = settings.tables.length === 0 ? [new FixedOrigin(BUILT_IN_TABLE)] : [];
   const followed = new Set<string>();
   for (const table of settings.tables) {
     if (!isReplicaUrl(table)) {
@@ -58,6 +59,7 @@ export async function openOrigins(
     await origin.restore();
     origins.push(origin);
   }
+  if (settings.records) origins.push(new FixedOrigin(settings.records, true));
   return origins.sort((a, b) => Number(a.sifting !== undefined) - Number(b.sifting !== undefined));
 }
 

@@ -31,6 +31,8 @@ export abstract class Origin {
   /** Where its last good entries are in the text of the index. */
   span: OriginSpan | undefined;
   readonly sifting: Sifting | undefined = undefined;
+  /** Whether it only adds records from the settings. They do not keep a table from being empty. */
+  readonly isSetting: boolean = false;
   /** The problems of those entries. */
   summary: ProblemSummary = { problems: [], counts: { error: 0, warning: 0 } };
   /** Why its latest load failed. */
@@ -85,7 +87,10 @@ export class FixedOrigin extends Origin {
   readonly kind = "fixed";
   private source: Source | undefined;
 
-  constructor(source: Source) {
+  constructor(
+    source: Source,
+    override readonly isSetting = false,
+  ) {
     super(source.name);
     this.source = source;
   }

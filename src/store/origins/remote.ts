@@ -1,6 +1,7 @@
 import { framed } from "../../hostnames/frames";
 import { viaLine } from "../../hostnames/words";
 import { type Source, transferFrom } from "../../table/formats/read";
+import { textOfSpan } from "../../table/text-builder";
 import { type Input, isTransient, type LoadOutcome } from "../load/job";
 import { Follower } from "../remote/follower";
 import type { StateFolder } from "../state-folder";
@@ -101,7 +102,8 @@ export abstract class RemoteOrigin extends Origin {
   useText(text: Uint8Array): void {
     const { span } = this;
     if (!span) return;
-    this.content = [...framed([[viaLine(span.via ?? []), span.whole?.bytes ?? text.subarray(span.start, span.end)]])];
+    const { bytes, records } = span.whole ?? textOfSpan(text, span);
+    this.content = [...framed([[viaLine(span.via ?? []), bytes], records ? [records.bytes] : []])];
     if (this.needsSave) this.save();
   }
 

@@ -9,12 +9,15 @@ import {
   MAX_ENTRIES,
   MAX_ENTRY_CHARACTERS,
   MAX_ERRORS,
+  MAX_RECORD_BYTES,
   MAX_UNPARSED_CHARACTERS,
   tooManyEntries,
   tooManyErrors,
 } from "../limits";
 import { asciiName, hasEdgeHyphen, isName, isTableName, isValidWildcard, NOT_ASCII, whyInvalidName } from "../name";
 import { NO_ROWS, noEntriesError } from "../problem";
+import { type DnsRecord, dataSize, typeOf } from "../records/record";
+import { parseRecordLine, recordLine } from "../records/text";
 import type { TextBuilder } from "../text-builder";
 import type { Layout } from "./guess/layout";
 import { explainLine } from "./guess/lookalikes";
@@ -26,6 +29,10 @@ import { Preamble } from "./preamble";
 export interface TableSink {
   entry(entry: Entry, line: number): void;
   problem(problem: Problem): void;
+  /** Called for each record, which is in `text` by then, if there is one. */
+  record?(record: DnsRecord, line: number): void;
+  /** Called for what a user should know, although it is no problem. */
+  note?(line: number, text: string): void;
   /** Called for each line that is skipped as a title, which is not a problem. */
   title?(line: number, text: string): void;
   /** Called for each layout of a spreadsheet. */
@@ -164,6 +171,36 @@ export class EntryValidator {
     this.sink.entry(entry, line);
   }
 
+  /** Passes a record to the sink, if a table can hold it. */
+  acceptRecord(line: number, record: DnsRecord): void {
+    this.preamble.end();
+    const why = whyUnusable(record);
+    if (why) {
+      this.error(line, `skipped the ${typeOf(record).name} record of ${quote(record.name)}: ${why}`);
+      return;
+    }
+    this.count(1);
+    this.sink.text?.records.add(record, { file: this.file, line });
+    this.sink.record?.(record, line);
+  }
+
+  /** The same for a record that is written as `NAME TYPE DATA`. */
+  acceptRecordLine(line: number, text: string): void {
+    try {
+      this.acceptRecord(
+        line,
+        parseRecordLine(text, (message) => this.isTransfer || this.warn(line, message)),
+      );
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      this.error(line, `skipped the record ${quote(text.trim())}: ${error.message}`);
+    }
+  }
+
+  note(line: number, text: string): void {
+    this.sink.note?.(line, text);
+  }
+
   readFastLines(lines: Lines, fastReader: FastLineReader | undefined): void {
     // The full reader must compare the first entry with the lines above it.
     const count = fastReader && this.preamble.isSettled ? lines.takeFast(fastReader) : 0;
@@ -268,6 +305,19 @@ export class EntryValidator {
         line,
         `${quote(field)} has a character that RFC 952 text cannot hold; it is served as "?", so remove any colon, semicolon or control character`,
       );
+  }
+}
+
+/** What is accepted here must be read back from its canonical text, by this server and by a replica. */
+function whyUnusable(record: DnsRecord): string | undefined {
+  if (record.name === "") return "the root cannot have a record";
+  if (dataSize(record) > MAX_RECORD_BYTES) return `its data is longer than ${MAX_RECORD_BYTES} bytes`;
+  try {
+    parseRecordLine(recordLine(record));
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    return error.message;
   }
 }
 

@@ -58,7 +58,12 @@ export function textBuilderFor(sizes: number[]): TextBuilder {
 }
 
 /** Adds a table's entries to a text, or adds nothing and throws a `TableError`. */
-export function appendTable(text: TextBuilder, source: Source, problem: (problem: Problem) => void): Span {
-  const sink: TableSink = { problem, entry: (entry) => text.addEntry(entry), text };
+export function appendTable(
+  text: TextBuilder,
+  source: Source,
+  problem: TableSink["problem"],
+  note?: TableSink["note"],
+): Span {
+  const sink: TableSink = { problem, note, entry: (entry) => text.addEntry(entry), text };
   return text.spanOf(() => readInto(sink, source));
 }

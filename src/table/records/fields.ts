@@ -36,14 +36,14 @@ export interface FieldKind<Value extends Field = Field> {
   parse?(words: DataWords, label: string): Value;
 }
 
-function unsigned(width: 2 | 4): FieldKind<number> {
+function unsigned(width: 1 | 2 | 4): FieldKind<number> {
   const max = 256 ** width - 1;
   return {
     read(from) {
       from.at += width;
       return from.at <= from.end ? from.bytes.readUIntBE(from.at - width, width) : undefined;
     },
-    write: (out, value) => (width === 2 ? out.u16(value) : out.u32(value)),
+    write: (out, value) => (width === 1 ? out.u8(value) : width === 2 ? out.u16(value) : out.u32(value)),
     print: String,
     parse(words, label) {
       const word = words.next();
@@ -53,6 +53,7 @@ function unsigned(width: 2 | 4): FieldKind<number> {
   };
 }
 
+export const u8 = unsigned(1);
 export const u16 = unsigned(2);
 export const u32 = unsigned(4);
 export const octal: FieldKind<number> = { read: u16.read, write: u16.write, print: (value) => value.toString(8) };
@@ -104,7 +105,57 @@ export const string = {
   print(value: string): string {
     return `"${NEEDS_ESCAPE.test(value) ? value.replace(new RegExp(NEEDS_ESCAPE, "g"), escapeOctet) : value}"`;
   },
+  parse(words: DataWords, label: string): string {
+    const value = unquoted(words.next());
+    if (value.length > MAX_STRING_BYTES) throw new RangeError(`the ${label} is longer than ${MAX_STRING_BYTES} bytes`);
+    return value;
+  },
 } satisfies FieldKind<string>;
+
+/** A character string that is written without quotes. */
+export const tag: FieldKind<string> = {
+  read(from) {
+    const value = string.read(from);
+    return /^[a-z\d]+$/i.test(value) ? value : undefined;
+  },
+  write: string.write,
+  print: (value) => value,
+  parse(words, label) {
+    const word = unquoted(words.next());
+    if (/^[a-z\d]{1,255}$/i.test(word)) return word;
+    throw new RangeError(`the ${label} must be letters and digits, not ${quote(word)}`);
+  },
+};
+
+/** A text without a length, to the end of the data. */
+export const text: FieldKind<string> = {
+  read: (from) => restOf(from).toString("latin1"),
+  write(out, value) {
+    for (let at = 0; at < value.length; at++) out.u8(value.charCodeAt(at));
+  },
+  print: string.print,
+  parse: (words) => unquoted(words.next()),
+};
+
+/** At least one byte, to the end of the data. It is kept as hexadecimal digits. */
+export const hex: FieldKind<string> = {
+  read: (from) => restOf(from).toString("hex").toUpperCase() || undefined,
+  write(out, value) {
+    for (const byte of Buffer.from(value, "hex")) out.u8(byte);
+  },
+  print: (value) => value,
+  parse(words, label) {
+    const digits = words.rest().join("").toUpperCase();
+    if (/^[\dA-F]+$/.test(digits) && digits.length % 2 === 0) return digits;
+    throw new RangeError(`the ${label} must be an even number of hexadecimal digits`);
+  },
+};
+
+function restOf(from: DataCursor): Buffer {
+  const start = from.at;
+  from.at = Math.max(start, from.end);
+  return from.bytes.subarray(start, from.at);
+}
 
 /** Character strings, to the end of the data. */
 export const strings: FieldKind<string[]> = {
@@ -119,11 +170,16 @@ export const strings: FieldKind<string[]> = {
   },
   print: (values) => values.map(string.print).join(" "),
   // A longer string is split, as SPF and DKIM expect.
-  parse: (words) => words.rest().flatMap((word) => unescaped(word).match(/.{1,255}/gs) ?? [""]),
+  parse: (words) => words.rest().flatMap((word) => unquoted(word).match(/.{1,255}/gs) ?? [""]),
 };
 
-function unescaped(word: string): string {
-  const octets = Buffer.from(word.startsWith('"') ? word.slice(1, -1) : word).toString("latin1");
+function unquoted(word: string): string {
+  return octetsOf(word.startsWith('"') ? word.slice(1, -1) : word);
+}
+
+/** The octets that a text with escapes stands for, one character for each. */
+export function octetsOf(written: string): string {
+  const octets = Buffer.from(written).toString("latin1");
   return octets.replace(/\\(\d{1,3}|.)/gs, (sequence, body) => {
     if (!/^\d/.test(body)) return body;
     if (body.length === 3 && Number(body) <= 255) return String.fromCharCode(Number(body));

@@ -1,22 +1,34 @@
 // The one table of record types. Reading, encoding, parsing and printing all follow it, so a new type is one line.
-import { type FieldKind, host, ipv4, ipv6, name, octal, string, strings, u16, u32 } from "./fields";
+import { type FieldKind, hex, host, ipv4, ipv6, name, octal, string, strings, tag, text, u8, u16, u32 } from "./fields";
 
 export const CLASS = { IN: 1, CH: 3, ANY: 255 };
 
 /** A type's code, and its fields in order. Without fields, its data is kept as bytes (RFC 3597). */
 type Row = [code: number, fields?: Record<string, FieldKind>];
 
-const ROWS = {
-  A: [1, { address: ipv4 }],
-  NS: [2, { host: name }],
+/** The types that a table may have as text. */
+const TABLE_ROWS = {
   CNAME: [5, { target: name }],
-  SOA: [6, { server: name, contact: name, serial: u32, refresh: u32, retry: u32, expire: u32, minimum: u32 }],
   PTR: [12, { target: name }],
-  HINFO: [13, { machine: string, system: string }],
   MX: [15, { preference: u16, host }],
   TXT: [16, { text: strings }],
-  AAAA: [28, { address: ipv6 }],
   SRV: [33, { priority: u16, weight: u16, port: u16, host }],
+  NAPTR: [35, { order: u16, preference: u16, flags: string, service: string, regexp: string, replacement: host }],
+  SSHFP: [44, { algorithm: u8, type: u8, fingerprint: hex }],
+  TLSA: [52, { usage: u8, selector: u8, matching: u8, data: hex }],
+  URI: [256, { priority: u16, weight: u16, target: text }],
+  CAA: [257, { flags: u8, tag, value: text }],
+} satisfies Record<string, Row>;
+
+export const TABLE_TYPES: number[] = Object.values(TABLE_ROWS).map(([code]) => code);
+
+const ROWS = {
+  ...TABLE_ROWS,
+  A: [1, { address: ipv4 }],
+  NS: [2, { host: name }],
+  SOA: [6, { server: name, contact: name, serial: u32, refresh: u32, retry: u32, expire: u32, minimum: u32 }],
+  HINFO: [13, { machine: string, system: string }],
+  AAAA: [28, { address: ipv6 }],
   DNAME: [39, { target: name }],
   OPT: [41],
   DS: [43],
@@ -29,7 +41,6 @@ const ROWS = {
   IXFR: [251],
   AXFR: [252],
   ANY: [255],
-  CAA: [257],
   // The other types in which a server may have compressed a name (RFC 3597 4).
   MD: [3, { host: name }],
   MF: [4, { host: name }],
@@ -41,7 +52,6 @@ const ROWS = {
   AFSDB: [18, { subtype: u16, host: name }],
   RT: [21, { preference: u16, host: name }],
   PX: [26, { preference: u16, map822: name, mapx400: name }],
-  NAPTR: [35, { order: u16, preference: u16, flags: string, service: string, regexp: string, replacement: host }],
 } satisfies Record<string, Row>;
 
 export interface RecordType {

@@ -22,7 +22,7 @@ function factsOf(backend: Backend): Omit<Status, "trouble"> {
   const { settings, store, ports, requests, forwarder, secondaries } = backend;
   const { index, origins, loadedAt, problemCounts } = store;
   const { entries, version } = index.data;
-  const problems = origins.values().flatMap(({ summary }) => summary.problems);
+  const problems = store.problemSummaries.values().flatMap((summary) => summary.problems);
   const listening = [...ports].map(([protocol, { number }]) => ({
     protocol,
     addresses: withoutOverlap(settings.listen),

@@ -1,13 +1,15 @@
 // Who answers: one case for each rule, and for each pair of rules that compete.
 import { describe, expect, test } from "bun:test";
 import { Authority } from "../../../src/dns/authority";
-import { parseRecords } from "../../../src/dns/configured-records";
 import { Query } from "../../../src/dns/query";
 import { forwardRoutes } from "../../../src/dns/routing/forward-routes";
 import { route } from "../../../src/dns/routing/route";
+import { compile } from "../../../src/lookup/compile";
 import { HostIndex } from "../../../src/lookup/host-index";
+import { parseRecords } from "../../../src/settings/records";
+import { appendTable } from "../../../src/table/formats/read";
 import { CLASS, TYPE } from "../../../src/table/records/types";
-import { indexOf } from "../../support/host-index";
+import { TextBuilder } from "../../../src/table/text-builder";
 
 const TABLE = `192.168.1.20 tv.home.arpa tv
 192.0.2.10 vax.lab.example
@@ -29,12 +31,14 @@ const RULES = [
 
 /** A question is `NAME TYPE`, and then `DO` if that bit is set. Nothing is sent anywhere. */
 function cases(title, { upstreams, forwardsPrivate = false, isPartial = false }, rows) {
-  const index = new HostIndex(indexOf(TABLE, undefined, "hosts").data, isPartial);
+  const text = new TextBuilder(0);
+  appendTable(text, { name: "table", bytes: Buffer.from(TABLE) }, () => {});
   const records = parseRecords(["mail.example.com TXT hello", "_sip._tcp.apps.example SRV 0 0 5060 nas.example.com"]);
+  for (const record of records) text.records.add(record, { file: "table", line: 1 });
+  const index = new HostIndex(compile(text), isPartial);
   const authority = new Authority(index, {
     zones: ["lab.example", "a.corp.example"],
     nameServers: [],
-    records,
     ttl: 60,
   });
   const routes = forwardRoutes({ upstreams, forwardsPrivate }, (servers) => servers.map(({ host }) => host));

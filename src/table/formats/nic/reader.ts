@@ -6,11 +6,13 @@ import type { Chunks } from "../../input/content";
 import { Lines, withoutComment } from "../../input/lines";
 import { isName } from "../../name";
 import { TableError } from "../../problem";
+import { typeNamed } from "../../records/text";
 import type { EntryValidator } from "../entry-validator";
 import { FastNicReader, IS_LETTER } from "./fast-reader";
 
 const ENTRY_START = /^\s*(NET|GATEWAY|HOST|DOMAIN)\s*:/i;
 const WORD_THEN_ADDRESS = /^\s*(\w+\s*:|(NET|GATEWAY|HOST|DOMAIN)\s)\s*(\d+\.\d+\.\d+\.\d|CHAOS\s+\d|\[[\da-f]*:)/i;
+const RECORD = /^\s*;RR\s+(\S+\s+(?:IN\s+)?(\w+)\s.*)$/i;
 const MARKER = /^\s*(BEGIN|END)\s*:?$/i;
 /** MVS data sets number their 80-column records. */
 const NUMBERED_RECORD = /^(.{71} )\d{8}$/;
@@ -38,6 +40,12 @@ class NicReader {
       this.readFastLines();
       const line = this.lines.next();
       if (line === undefined) break;
+      const [, record, type] = RECORD.exec(line) ?? [];
+      // Any other comment that starts so is just a comment.
+      if (record && typeNamed(type)) {
+        this.validator.acceptRecordLine(this.lines.number, record);
+        continue;
+      }
       const text = withoutComment(this.validator.isTransfer ? line : line.replace(NUMBERED_RECORD, "$1"), ";");
       this.take(text);
       this.validator.checkComment(this.lines.number, line.slice(text.length));

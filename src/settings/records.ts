@@ -3,22 +3,23 @@
 import { UsageError } from "../base/errors";
 import { quote } from "../base/printable";
 import { asciiName, fitsDns, isTableName, isWildcardName, whyInvalidName } from "../table/name";
-import { type DnsRecord, dataSize, dataText, parseData, recordOf, targetOf, typeOf } from "../table/records/record";
-import { recordType, TYPE } from "../table/records/types";
+import { type DnsRecord, dataSize, dataText, recordOf, targetOf, typeOf } from "../table/records/record";
+import { dataFromWords, type Warn, wordsOf } from "../table/records/text";
+import { recordType, TABLE_TYPES, TYPE } from "../table/records/types";
+import { eitherOf } from "./options";
 
-/** Far more than a DKIM key needs, and small enough for a message of a zone transfer. */
-export const MAX_DATA_BYTES = 8192;
-/** A quoted string, a bare word, a comment, or a stray character. */
-const TOKEN = /"(?:[^"\\]|\\.)*"|(?:[^\s"\\;()]|\\.)+|;.*|[^\s()]/gs;
-
-const TYPES = [TYPE.CNAME, TYPE.MX, TYPE.SRV, TYPE.TXT].map((code) => recordType(code));
+/** The name of the origin that these records come from. */
+export const RECORDS_ORIGIN = "--dns-record";
+/** Far more than a DKIM key needs. */
+const MAX_DATA_BYTES = 8192;
+const TYPES = TABLE_TYPES.filter((code) => code !== TYPE.PTR).map((code) => recordType(code));
 
 /** Leaves out repeats, and sorts, so that the order of the flags does not change the serial. */
-export function parseRecords(texts: string[], zones: string[] = []): DnsRecord[] {
+export function parseRecords(texts: string[], zones: string[] = [], warn: Warn = () => {}): DnsRecord[] {
   const records = new Map<string, DnsRecord>();
   for (const text of texts) {
     try {
-      const record = parseRecord(text);
+      const record = parseRecord(text, (message) => warn(`--dns-record ${quote(text)}: ${message}`));
       const data = dataText(record);
       const key = `${record.name.toLowerCase()} ${typeOf(record).name} ${record.type === TYPE.TXT ? data : data.toLowerCase()}`;
       if (!records.has(key)) records.set(key, record);
@@ -58,10 +59,8 @@ export function describeOverridden({ name }: DnsRecord): string {
   return `--dns-record ${name} CNAME is not used, because the table has that name; remove one of them`;
 }
 
-function parseRecord(text: string): DnsRecord {
-  const tokens: string[] = text.match(TOKEN) ?? [];
-  if (tokens.includes('"')) throw new RangeError("a quotation mark is not closed");
-  if (tokens.includes("\\")) throw new RangeError("it ends with a backslash");
+function parseRecord(text: string, warn: Warn): DnsRecord {
+  const tokens = wordsOf(text);
   // In a zone file the rest would be a comment, which would cut a DMARC or DKIM text short without a word.
   if (tokens.some((token) => token.startsWith(";")))
     throw new RangeError("put a text with a semicolon in double quotes");
@@ -73,11 +72,9 @@ function parseRecord(text: string): DnsRecord {
   const known = TYPES.find((each) => each.name === type.toUpperCase());
   if (!known) {
     const advice = /^(A|AAAA|PTR|HINFO)$/i.test(type) ? "; names and addresses belong in the table" : "";
-    throw new RangeError(`the type must be CNAME, MX, SRV or TXT, not ${quote(type)}${advice}`);
+    throw new RangeError(`the type must be ${eitherOf(TYPES.map((each) => each.name))}, not ${quote(type)}${advice}`);
   }
-  const owner = readOwner(name);
-  if (known.code === TYPE.TXT && fields.length === 0) throw new RangeError('TXT needs a text, as in TXT "v=spf1 -all"');
-  const record = recordOf(owner, known.code, parseData(known, fields, absoluteName));
+  const record = recordOf(readOwner(name), known.code, dataFromWords(known, fields, absoluteName, warn));
   if (dataSize(record) > MAX_DATA_BYTES) throw new RangeError(`its data is longer than ${MAX_DATA_BYTES} bytes`);
   return record;
 }
