@@ -4,7 +4,7 @@ import { wildcardForText } from "../lookup/wildcards";
 import { chunksOf, PAUSE, type StreamReply } from "../net/protocol";
 import { canonicalAddress } from "../table/address";
 import type { Bridge } from "../table/bridge";
-import { isWildcardName } from "../table/name";
+import { isTableName, isWildcardName } from "../table/name";
 import { ERRORS } from "./errors";
 import { framed, framedForPeriod } from "./frames";
 import { inChunks, type ListingKind, listing, partListing } from "./listings";
@@ -132,9 +132,10 @@ function byName(index: HostIndex, words: string[], period: boolean): StreamReply
   return matches(index, index.names.entries(wildcardForText(index, name)).map(asAsked), ERRORS.NAMNFD);
 }
 
-/** The host that an alias leads to. If it has only wild cards for names, it gets the alias. */
+/** The host that an alias leads to. As in a reply from the bridge, the name that was asked comes first. */
 function asHost(index: HostIndex, entry: number, alias: string, view: View): Uint8Array | undefined {
-  return standardView(index, entry, view) ?? entryView({ ...index.parse(entry), names: [alias] }, view);
+  const host = index.parse(entry);
+  return entryView({ ...host, names: isTableName(alias) ? [alias, ...host.names] : host.names }, view);
 }
 
 function byAddress(index: HostIndex, words: string[], period: boolean): StreamReply {
