@@ -17,7 +17,7 @@ import {
   type Trigger,
 } from "./load/job";
 import { load } from "./load/load";
-import { FileOrigin } from "./origins/file";
+import { FileOrigin, includedPaths } from "./origins/file";
 import type { Plan } from "./origins/file-state";
 import { FolderOrigin } from "./origins/folder";
 import { openOrigins, type StoreSettings } from "./origins/open";
@@ -226,13 +226,34 @@ export class TableStore {
     return this.roots.filter((root) => root instanceof FileOrigin || root instanceof FolderOrigin);
   }
 
+  private get files(): FileOrigin[] {
+    return this.origins.filter((origin) => origin instanceof FileOrigin);
+  }
+
+  /** Those of `polled`, and then the files that tables include. */
+  private get polledPaths(): string[] {
+    const included = new Set(this.files.flatMap((file) => file.included.map(({ path }) => path)));
+    return [...this.polled.map(({ name }) => name), ...included];
+  }
+
+  /** Returns false if the load took a file in a folder for a table, and has now found that another one includes it. */
+  private noteIncludes({ outcomes, included }: LoadResult): boolean {
+    const before = includedPaths(this.files);
+    for (const [at, origin] of this.origins.entries()) {
+      if (origin instanceof FileOrigin && outcomes[at])
+        origin.noteIncluded(included?.get(at) ?? [], outcomes[at].kind === "read");
+    }
+    const added = includedPaths(this.files).difference(before);
+    return !this.files.some((file) => added.has(file.realPath) && !this.roots.includes(file));
+  }
+
   private async loadAtStart(onLoaded?: (input: Input) => void): Promise<void> {
     for (;;) {
-      const poll = await this.poller.lookAtStart(this.polled.map(({ name }) => name));
+      const poll = await this.poller.lookAtStart(this.polledPaths);
       const { job } = this.plan("start", poll);
       // Nothing is served yet, so load local files on this thread and save the time to start a Worker.
       const result = poll.isLocal ? load(job) : await this.loadInWorker(job);
-      if (!result) continue;
+      if (!result || !this.noteIncludes(result)) continue;
       for (const [at, { input }] of job.parts.entries()) {
         if (input && result.outcomes[at]?.kind === "read") onLoaded?.(input);
       }
@@ -246,18 +267,16 @@ export class TableStore {
     const trigger = this.isSignalled ? "signal" : "change";
     this.isSignalled = false;
     const waitMs = trigger === "signal" || this.mustCompile ? 0 : dueAt - performance.now();
-    const poll = await this.poller.next(
-      this.polled.map(({ name }) => name),
-      waitMs,
-    );
+    const poll = await this.poller.next(this.polledPaths, waitMs);
     const { job, nextDueAt } = this.plan(trigger, poll);
     this.report.obstacles(this.origins);
     const isIdle = !job.mustCompile && job.parts.every(({ input }) => !input);
     if (trigger === "change" && (this.isSignalled || isIdle)) return nextDueAt;
 
     this.mustCompile = false;
-    const result = await this.loadInWorker(job);
-    // If a file hung, the others still need their load.
+    const loaded = await this.loadInWorker(job);
+    const result = loaded && this.noteIncludes(loaded) ? loaded : undefined;
+    // If a file hung, or was no table, the others still need their load.
     this.isSignalled ||= !result && trigger === "signal";
     this.mustCompile ||= !result && job.mustCompile;
     if (!result) return 0;
@@ -286,7 +305,11 @@ export class TableStore {
   /** Tells the origins what the poll found, and decides which of them to load. */
   private plan(trigger: Trigger, { statuses, tookMs, fileCount }: PollResult): { job: LoadJob; nextDueAt: number } {
     const now = performance.now();
-    const found = new Map<Origin, Origin[]>(this.polled.map((root, at) => [root, root.update(statuses[at], now)]));
+    const byPath = new Map(statuses.map((status) => [status.path, status]));
+    const included = includedPaths(this.files);
+    const found = new Map<Origin, Origin[]>(
+      this.polled.map((root, at) => [root, root.update(statuses[at], now, byPath, included)]),
+    );
     this.origins = [...this.roots.flatMap((root) => found.get(root) ?? root), ...this.copies];
 
     const settleMs = Math.max(this.settings.settleMs, fileCount > 1 ? TOGETHER_MS : 0);
@@ -327,6 +350,7 @@ export class TableStore {
       format,
       column,
       strict,
+      avoided: this.hangs.avoided,
     };
   }
 

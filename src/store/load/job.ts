@@ -6,6 +6,8 @@ import type { IndexData } from "../../lookup/layout";
 import type { ReadOptions } from "../../table/formats/guess/guess";
 import type { Source } from "../../table/formats/read";
 import type { Span, TableText } from "../../table/text-builder";
+import type { FileStatus } from "../poll/survey";
+import type { Avoided } from "../threads/hangs";
 
 /** Only a "change" waits until a file is completely written. The others read files as they are. */
 export type Trigger = "start" | "signal" | "change";
@@ -17,6 +19,8 @@ export interface FileInput {
   signature: string;
   /** Set if the wait for it is given up. It is then read even if it has changed again. */
   warning?: string;
+  /** The signature of each file that it is known to include, by path. */
+  included?: Map<string, string>;
 }
 
 /** A file, or a table that is already in memory. */
@@ -78,6 +82,8 @@ export interface LoadJob extends ReadOptions {
   /** True while some origin has not delivered its first entries. */
   mayBeEmpty: boolean;
   strict: boolean;
+  /** What has hung. An included file may lie there, which no poll has looked at yet. */
+  avoided?: Avoided;
 }
 
 export interface ProblemSummary {
@@ -111,6 +117,8 @@ export function isTransient({ kind }: LoadOutcome): boolean {
 export interface LoadResult {
   /** One item per part. It is undefined if the part had no input. */
   outcomes: (LoadOutcome | undefined)[];
+  /** By the number of a part: the files that its input includes. */
+  included?: Map<number, FileStatus[]>;
   /** Absent if there is nothing new to serve. */
   table?: LoadedTable;
 }
@@ -129,6 +137,10 @@ export class NotLoadableYet implements LoadFailure {
     readonly kind: LoadFailure["kind"],
     readonly reason: string,
   ) {}
+}
+
+export function faultOfInclude(path: string, reason: string): LoadFailure {
+  return { kind: "fault", reason: `its included file ${path}: ${reason}` };
 }
 
 export function failAll({ parts }: LoadJob, reason: string): LoadResult {

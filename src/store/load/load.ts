@@ -11,8 +11,10 @@ import { bufferOf } from "../../table/input/content";
 import { FileContent, FileError } from "../../table/input/file";
 import { noEntriesError, TableError, whyEmpty } from "../../table/problem";
 import { isEmpty, NO_TEXT, type TableText, TextBuilder, textOfSpan } from "../../table/text-builder";
+import { avoiding } from "../poll/poll";
 import { Survey } from "../poll/survey";
 import { Budget } from "./budget";
+import { Includes } from "./includes";
 import {
   type Input,
   isFile,
@@ -31,6 +33,14 @@ import { ownedPart, Sieve } from "./sieve";
 
 /** Reads the parts that have an input, takes the others from the last text, and compiles them all into one index. */
 export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
+  const isAvoided = avoiding(job.avoided);
+  const includes = job.parts.map(({ input }) => (isFile(input) ? new Includes(isAvoided) : undefined));
+  const result = loadParts(job, includes, room);
+  const included = new Map(includes.flatMap((each, at) => (each?.statuses.length ? [[at, each.statuses]] : [])));
+  return included.size > 0 ? { ...result, included } : result;
+}
+
+function loadParts(job: LoadJob, includes: (Includes | undefined)[], room: MemoryRoom | undefined): LoadResult {
   const { parts } = job;
   const outcomes: LoadResult["outcomes"] = parts.map(() => undefined);
   const text = textBuilderFor(parts.map(sizeOfPart));
@@ -47,7 +57,7 @@ export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
     const via = viaOf(input, sifting, job.serverId);
     const into = sifting ? textBuilderFor([sizeOf(input)]) : text;
     const span = into.spanOf(() => {
-      outcomes[at] = { kind: "read", ...read(input, into, job, sifting, () => budget.requireMemory()) };
+      outcomes[at] = { kind: "read", ...read(input, into, job, sifting, includes[at], () => budget.requireMemory()) };
       budget.requireRoom(sifting && into.whole());
     });
     if (!sifting) return { ...span, via };
@@ -144,6 +154,7 @@ function read(
   text: TextBuilder,
   job: LoadJob,
   sifting: Sifting | undefined,
+  includes: Includes | undefined,
   onChunk: () => void,
 ): ProblemSummary {
   if (!isFile(input)) return readSource({ ...input, onChunk }, text, job.strict, sifting?.domain !== undefined);
@@ -158,11 +169,18 @@ function read(
   // A file that is rewritten again and again is empty for a moment each time.
   if (warning && bytes.length === 0 && input.size > 0) throw new NotLoadableYet("unfinished", "changed again");
   const requireUnchanged = () => {
-    if (bytes.hasChanged && job.trigger !== "start")
+    includes?.requireReadable();
+    if (job.trigger === "change" && !warning && includes?.wereAs(input.included) === false)
+      throw new NotLoadableYet("unfinished", "an included file has only just changed");
+    if (job.trigger !== "start" && (bytes.hasChanged || includes?.hasChanged))
       throw new NotLoadableYet("unfinished", "changed while it was read");
   };
   try {
-    return readSource({ name: path, format: job.format, column: job.column, bytes, onChunk }, text, job.strict);
+    return readSource(
+      { name: path, format: job.format, column: job.column, bytes, onChunk, openInclude: includes?.open },
+      text,
+      job.strict,
+    );
   } finally {
     requireUnchanged();
   }

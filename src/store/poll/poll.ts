@@ -42,9 +42,7 @@ export function poll(job: PollJob, isAbandoned: () => boolean): PollResult {
   const { avoided, wake, last } = job;
   const intervalMs = Math.max(job.intervalMs, SLEEP_MS_PER_FILE * last.fileCount);
   const deadline = performance.now() + job.waitMs;
-  if (avoided.mounts.length > 0) mounts.refresh();
-  const isAvoided = (path: string) =>
-    avoided.paths.includes(path) || (avoided.mounts.length > 0 && avoided.mounts.includes(mounts.of(path).point));
+  const isAvoided = avoiding(avoided);
   for (let { writing } = last; ; ) {
     const leftMs = deadline - performance.now();
     const isWoken = Atomics.wait(wake, 0, 0, Math.max(Math.min(intervalMs, leftMs), 0)) !== "timed-out";
@@ -52,6 +50,13 @@ export function poll(job: PollJob, isAbandoned: () => boolean): PollResult {
     if (isWoken || isAbandoned() || leftMs <= intervalMs || result.hash !== last.hash) return result;
     writing = result.writing;
   }
+}
+
+/** Makes the test for whether a path must not be touched. */
+export function avoiding(avoided: Avoided = { paths: [], mounts: [] }): (realPath: string) => boolean {
+  if (avoided.mounts.length > 0) mounts.refresh();
+  return (path) =>
+    avoided.paths.includes(path) || (avoided.mounts.length > 0 && avoided.mounts.includes(mounts.of(path).point));
 }
 
 export function look(
