@@ -1,5 +1,5 @@
 // Opens the table at a path, or on standard input for `-`.
-import { displayName, openContent, readWhole } from "../input/file";
+import { displayName, FileContent, openContent, openRegularFile, readWhole } from "../input/file";
 import type { ReadOptions } from "./guess/guess";
 import type { Source } from "./read";
 
@@ -11,5 +11,13 @@ export async function openSource(path: string, { format, column }: ReadOptions =
 /** Reads the table as it is needed, which may block. */
 export function streamSource(path: string, { format, column }: ReadOptions): Source & Disposable {
   const bytes = openContent(path);
-  return { name: displayName(path), format, column, bytes, [Symbol.dispose]: () => bytes[Symbol.dispose]() };
+  const openInclude = bytes instanceof FileContent ? openRegularFile : undefined;
+  return {
+    name: displayName(path),
+    format,
+    column,
+    bytes,
+    openInclude,
+    [Symbol.dispose]: () => bytes[Symbol.dispose](),
+  };
 }

@@ -9,7 +9,7 @@ import { noEntriesError, whyEmpty } from "../problem";
 import { type Span, TextBuilder } from "../text-builder";
 import { EntryValidator, type TableSink } from "./entry-validator";
 import { guess, type ReadOptions } from "./guess/guess";
-import { FORMATS, type Format } from "./registry";
+import { FORMATS, type Format, type Reader } from "./registry";
 
 /** The bytes of a table, and what to call it in messages. */
 export interface Source extends ReadOptions {
@@ -19,6 +19,8 @@ export interface Source extends ReadOptions {
   isTransfer?: boolean;
   /** Called before each chunk is read. It may throw, to stop. */
   onChunk?(): void;
+  /** Opens a file that the table includes, or throws a `TableError`. Only a local file has this. */
+  openInclude?(absolutePath: string): Content & Disposable;
 }
 
 /** Reads a table into a sink. Throws a `TableError` if the file as a whole is unusable. */
@@ -27,7 +29,8 @@ export function readInto(sink: TableSink, source: Source): Format {
   const preview = new Preview((source.isTransfer ? readChunks : decode)(source.name, source.bytes));
   const guessed = guess(source.name, preview, source);
   const validator = new EntryValidator(source.name, sink, source.isTransfer);
-  FORMATS[guessed.format].read(watched(preview.read(), source.name, size, source.onChunk), validator, guessed);
+  const read: Reader = FORMATS[guessed.format].read;
+  read(watched(preview.read(), source.name, size, source.onChunk), validator, guessed, source);
   validator.finish();
   return guessed.format;
 }

@@ -14,10 +14,13 @@ import { writeMit } from "./mit/writer";
 import { writeNetworks } from "./networks";
 import { readNic } from "./nic/reader";
 import { writeNic } from "./nic/writer";
+import type { Source } from "./read";
 import type { StartWriter } from "./writer";
 
+export type Reader = (chunks: Chunks, validator: EntryValidator, guess: Guess, source: Source) => void;
+
 interface Definition {
-  read?: (chunks: Chunks, validator: EntryValidator, guess: Guess) => void;
+  read?: Reader;
   /** A zone is written by `dns/zone`, which needs the index and so cannot be imported here. */
   write?: StartWriter | "dns/zone";
 }

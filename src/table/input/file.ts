@@ -77,6 +77,12 @@ export function openContent(path: string): Content & Disposable {
   return isFile ? new FileContent(path) : new PipeContent(path);
 }
 
+/** A pipe or a device might never end, and could not be read again. */
+export function openRegularFile(path: string): FileContent {
+  if (withFileError(path, () => statSync(path)).isFile()) return new FileContent(path);
+  throw new TableError(path, "this is not an ordinary file");
+}
+
 class PipeContent implements Content, Disposable {
   readonly length = 0;
   private readonly descriptor: number;

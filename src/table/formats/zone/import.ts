@@ -1,0 +1,165 @@
+// Turns the records of a DNS zone, from a file or a transfer, into a table's entries and records.
+import { ipOfBytes, ipv4Text } from "../../../base/ip/syntax";
+import { plural } from "../../../base/printable";
+import { familyOf } from "../../address";
+import { isWithin, parentOf } from "../../name";
+import { type DnsRecord, fieldsOf, targetOf, typeOf } from "../../records/record";
+import { CLASS, TYPE } from "../../records/types";
+import type { EntryValidator } from "../entry-validator";
+import { GatheredHosts, HostCopier } from "./gathered-hosts";
+import { protocolsOfWks } from "./wks-protocols";
+
+const WKS = 11;
+/** SIG, KEY, NXT, DS, RRSIG, NSEC, DNSKEY, NSEC3, NSEC3PARAM, CDS, CDNSKEY, ZONEMD, DLV, and BIND's signing state. */
+const DNSSEC_TYPES = new Set([24, 25, 30, 43, 46, 47, 48, 50, 51, 59, 60, 63, 32769, 65534]);
+/** Stands between the two strings of an HINFO record. No octet can be it, since both are kept as hexadecimal. */
+const SEPARATOR = " ";
+
+const MAX_RULES_SHOWN = 4;
+
+const IMPORT_NOTE = "this zone is imported: nicd gives all records one TTL, and makes its own SOA and NS records";
+
+/** The note for a zone with an SOA record. The log leaves it out if that zone is set. */
+export function zoneSuggestion(top: string): string {
+  return `to answer for all of ${top || "the root"} with authority, as its SOA record says, serve it with --zone ${top || "."}`;
+}
+
+export class ZoneImport {
+  private readonly hosts = new GatheredHosts();
+  /** The owners of the SOA records, in lower case. */
+  private readonly tops: string[] = [];
+  /** The longest domain that holds every name so far. It stands in for the top of a zone without an SOA record. */
+  private commonDomain: string | undefined;
+  /** By owner, in lower case. */
+  private readonly nameServers = new Map<string, { line: number; owner: string; servers: string[] }>();
+  private readonly dnssec = { count: 0, firstLine: 0 };
+  private firstLine: number | undefined;
+
+  constructor(private readonly validator: EntryValidator) {}
+
+  add(line: number, record: DnsRecord): void {
+    const { name, type } = record;
+    this.firstLine ??= line;
+    if (type === TYPE.SOA) this.addTop(line, name);
+    else if (DNSSEC_TYPES.has(type)) {
+      if (this.dnssec.count++ === 0) this.dnssec.firstLine = line;
+    } else if (this.isInZone(name)) this.addData(line, record);
+    else this.skip(line, record, `it is outside the zone ${this.tops.at(-1)}`);
+  }
+
+  /** Passes on the hosts. Call it before the validator's own `finish`. */
+  finish(): void {
+    const { validator, hosts, dnssec } = this;
+    const copier = validator.sink.text && new HostCopier(validator.sink.text);
+    for (let host = 1; host <= hosts.count; host++) {
+      if (copier && hosts.copySimple(host, copier)) validator.countFast(hosts.lineOf(host), 1);
+      else this.acceptHost(host);
+    }
+    this.warnOfDelegations();
+    if (this.firstLine !== undefined) validator.note(this.firstLine, IMPORT_NOTE);
+    if (dnssec.count > 0) {
+      const records = plural(dnssec.count, "DNSSEC record");
+      validator.note(dnssec.firstLine, `dropped ${records}: nicd serves the zone unsigned`);
+    }
+  }
+
+  private addTop(line: number, name: string): void {
+    // A transfer ends with its SOA record again.
+    if (this.tops.includes(name.toLowerCase())) return;
+    this.tops.push(name.toLowerCase());
+    this.validator.note(line, zoneSuggestion(name.toLowerCase()));
+  }
+
+  private isInZone(name: string): boolean {
+    if (this.tops.length > 0) return this.tops.findLast((top) => isWithin(name, top)) !== undefined;
+    this.commonDomain ??= name;
+    while (!isWithin(name, this.commonDomain)) this.commonDomain = parentOf(this.commonDomain);
+    return true;
+  }
+
+  private addData(line: number, record: DnsRecord): void {
+    const { name, type } = record;
+    if (type === TYPE.A || type === TYPE.AAAA || type === TYPE.HINFO || type === WKS) this.addToHost(line, record);
+    else if (type === TYPE.NS) this.addNameServer(line, record);
+    else if (record.class !== CLASS.IN) this.skip(line, record, "nicd keeps such records only in class IN");
+    else if (type === TYPE.CNAME && this.tops.includes(name.toLowerCase()))
+      this.skip(line, record, "the top of a zone cannot be an alias; give it A or AAAA records instead");
+    else this.validator.acceptRecord(line, record);
+  }
+
+  private addToHost(line: number, record: DnsRecord): void {
+    const { hosts, validator } = this;
+    const { name, type, data } = record;
+    const protocols = type === WKS && !Array.isArray(data) ? protocolsOfWks(data) : undefined;
+    if (record.class !== CLASS.IN && record.class !== CLASS.CH) this.skip(line, record, "nicd has no such class");
+    else if (protocols) for (const protocol of protocols) hosts.add(line, name, "protocol", protocol);
+    else if (!Array.isArray(data)) validator.error(line, `skipped ${describe(record)}: its data is malformed`);
+    else if (type === TYPE.HINFO) hosts.add(line, name, "description", (data as string[]).map(toHex).join(SEPARATOR));
+    else hosts.add(line, name, "address", addressOf(record));
+  }
+
+  private addNameServer(line: number, record: DnsRecord): void {
+    const key = record.name.toLowerCase();
+    const found = this.nameServers.get(key) ?? { line, owner: record.name, servers: [] };
+    found.servers.push(targetOf(record) ?? "");
+    this.nameServers.set(key, found);
+  }
+
+  private skip(line: number, record: DnsRecord, why: string): void {
+    this.validator.warn(line, `skipped ${describe(record)}: ${why}`);
+  }
+
+  private acceptHost(host: number): void {
+    const { hosts, validator } = this;
+    const [line, name] = [hosts.lineOf(host), hosts.nameOf(host)];
+    const addresses = hosts.textsOf(host, "address");
+    const descriptions = hosts.textsOf(host, "description");
+    const protocols = hosts.textsOf(host, "protocol");
+    if (addresses.length === 0) {
+      const lost = [descriptions.length > 0 && "HINFO", protocols.length > 0 && "WKS"].filter(Boolean).join(" and ");
+      validator.warn(line, `skipped the ${lost} of ${name}: a host needs an address, and that name has none`);
+      return;
+    }
+    // An entry has one machine and one system, so each further HINFO record needs an entry of its own.
+    for (const description of descriptions.length > 0 ? descriptions : [SEPARATOR]) {
+      const [machine, system] = description.split(SEPARATOR).map(fromHex);
+      validator.accept(line, { kind: "HOST", addresses, names: [name], machine, system, protocols });
+    }
+  }
+
+  private warnOfDelegations(): void {
+    const tops = new Set(this.tops.length > 0 ? this.tops : [this.commonDomain?.toLowerCase()]);
+    for (const [key, { line, owner, servers }] of this.nameServers) {
+      if (tops.has(key)) continue;
+      const glue = servers.flatMap((server) => this.addressesOf(server)).slice(0, MAX_RULES_SHOWN);
+      const rules = glue.map((address) => `--dns-forward ${owner}=${address}`).join(" ");
+      const rule = rules || `--dns-forward ${owner}=ADDRESS, with the address of ${servers[0]}`;
+      this.validator.warn(line, `nicd does not follow the NS records of ${owner}; to ask its servers, use ${rule}`);
+    }
+  }
+
+  private addressesOf(name: string): string[] {
+    return this.hosts.textsOf(this.hosts.find(name), "address").filter((address) => familyOf(address) !== "other");
+  }
+}
+
+function describe(record: DnsRecord): string {
+  return `the ${record.type === WKS ? "WKS" : typeOf(record).name} record of ${record.name || "the root"}`;
+}
+
+function addressOf(record: DnsRecord): string {
+  const [first, second] = fieldsOf(record);
+  if (record.type === TYPE.AAAA) return ipOfBytes(first as Uint8Array);
+  return record.class === CLASS.CH ? `CHAOS ${(second as number).toString(8)}` : ipv4Text(first as number);
+}
+
+function toHex(octets: string): string {
+  return Buffer.from(octets, "latin1").toHex();
+}
+
+/** Octets that are not UTF-8 are taken for Latin-1, as in every table. */
+function fromHex(hex: string): string {
+  const octets = Buffer.from(hex, "hex");
+  const text = octets.toString();
+  return text.includes("\ufffd") ? octets.toString("latin1") : text;
+}
