@@ -30,7 +30,7 @@ export class Includes {
       return openRegularFile(realPath);
     } catch (error) {
       if (error instanceof FileError && error.isTransient) this.fault ??= faultOfInclude(path, error.reason);
-      throw error;
+      throw error instanceof TableError ? new TableError(path, error.reason) : error;
     }
   };
 
