@@ -23,7 +23,7 @@ export interface Problem {
 }
 
 export interface Table {
-  format: "nic" | "hosts" | "mit" | "json" | "csv";
+  format: "nic" | "hosts" | "mit" | "zone" | "json" | "csv";
   entries: Entry[];
   problems: Problem[];
 }

@@ -190,7 +190,7 @@ function readSource(source: Source, text: TextBuilder, strict: boolean, isOneDom
   const list = new ProblemList();
   const notes: string[] = [];
   if (isOneDomain) requireIntact(source);
-  const note = (line: number, said: string) => notes.push(`${source.name}:${line}: note: ${said}`);
+  const note = (line: number, said: string, file: string) => notes.push(`${file}:${line}: note: ${said}`);
   const span = appendTable(text, source, (problem) => list.add(problem), note);
   // A domain may have no names, but a server never has an empty table.
   if (isEmpty(span) && source.isTransfer && !isOneDomain) throw noEntriesError(source.name);

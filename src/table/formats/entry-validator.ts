@@ -22,6 +22,7 @@ import type { TextBuilder } from "../text-builder";
 import type { Layout } from "./guess/layout";
 import { explainLine } from "./guess/lookalikes";
 import { hasTraceOfEntry } from "./guess/title";
+import { IncludedLines } from "./included-lines";
 import { isMacAddress } from "./inventory";
 import { Preamble } from "./preamble";
 
@@ -32,11 +33,13 @@ export interface TableSink {
   /** Called for each record, which is in `text` by then, if there is one. */
   record?(record: DnsRecord, line: number): void;
   /** Called for what a user should know, although it is no problem. */
-  note?(line: number, text: string): void;
+  note?(line: number, text: string, file: string): void;
   /** Called for each line that is skipped as a title, which is not a problem. */
   title?(line: number, text: string): void;
   /** Called for each layout of a spreadsheet. */
   layout?(layout: Layout): void;
+  /** For a sink that uses the line of an entry or a record, which may be that of an included file. */
+  includedLines?: IncludedLines;
   /** If present, fast readers copy simple entries straight into it, and `entry` is not called for them. */
   text?: TextBuilder;
   /** Called for each run of such entries. They start on consecutive lines. */
@@ -59,6 +62,7 @@ type HostlessRow = keyof typeof HOSTLESS_ROWS;
 
 /** The rules that all readers share: what is kept of a damaged entry, what is reported, and the limits. */
 export class EntryValidator {
+  readonly includedLines: IncludedLines;
   private entries = 0;
   private errors = 0;
   private readonly preamble = new Preamble({
@@ -76,11 +80,13 @@ export class EntryValidator {
     readonly sink: TableSink,
     /** A transfer was written by a server, so titles and typing mistakes are not looked for. */
     readonly isTransfer = false,
-  ) {}
+  ) {
+    this.includedLines = sink.includedLines ?? new IncludedLines();
+  }
 
   error(line: number, message: string): void {
     this.preamble.settle();
-    this.firstProblem ??= `line ${line}: ${message}`;
+    this.firstProblem ??= `${this.describeLine(line)}: ${message}`;
     this.report(line, "error", message);
   }
 
@@ -180,7 +186,7 @@ export class EntryValidator {
       return;
     }
     this.count(1);
-    this.sink.text?.records.add(record, { file: this.file, line });
+    this.sink.text?.records.add(record, this.placeOf(line));
     this.sink.record?.(record, line);
   }
 
@@ -198,7 +204,14 @@ export class EntryValidator {
   }
 
   note(line: number, text: string): void {
-    this.sink.note?.(line, text);
+    const place = this.placeOf(line);
+    this.sink.note?.(place.line, text, place.file);
+  }
+
+  /** "line 3", with the file's name if it is an included one. */
+  describeLine(number: number): string {
+    const { file, line } = this.placeOf(number);
+    return file === this.file ? `line ${line}` : `line ${line} of ${file}`;
   }
 
   readFastLines(lines: Lines, fastReader: FastLineReader | undefined): void {
@@ -230,6 +243,10 @@ export class EntryValidator {
     if (this.headerLine > 0 && !this.hasStarted) this.warn(this.headerLine, NO_ROWS);
   }
 
+  private placeOf(line: number): { file: string; line: number } {
+    return this.includedLines.locate(line) ?? { file: this.file, line };
+  }
+
   private count(entries: number): void {
     this.entries += entries;
     if (this.entries > MAX_ENTRIES) throw tooManyEntries(this.file);
@@ -237,7 +254,7 @@ export class EntryValidator {
 
   private report(line: number, severity: Problem["severity"], message: string): void {
     if (severity === "error" && ++this.errors > MAX_ERRORS) throw tooManyErrors(this.file, this.firstProblem);
-    this.sink.problem({ file: this.file, line, severity, message });
+    this.sink.problem({ ...this.placeOf(line), severity, message });
   }
 
   private dropLoopbackZone(line: number, text: string): boolean {

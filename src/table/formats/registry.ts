@@ -16,6 +16,7 @@ import { readNic } from "./nic/reader";
 import { writeNic } from "./nic/writer";
 import type { Source } from "./read";
 import type { StartWriter } from "./writer";
+import { readZone } from "./zone/reader";
 
 export type Reader = (chunks: Chunks, validator: EntryValidator, guess: Guess, source: Source) => void;
 
@@ -31,7 +32,7 @@ export const FORMATS = {
   mit: { read: readMit, write: writeMit },
   its: { write: writeIts },
   networks: { write: writeNetworks },
-  zone: { write: "dns/zone" },
+  zone: { read: readZone, write: "dns/zone" },
   json: { read: readJson, write: writeJson },
   csv: { read: readCsv, write: writeCsv },
 } as const satisfies Record<string, Definition>;

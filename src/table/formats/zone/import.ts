@@ -9,9 +9,8 @@ import type { EntryValidator } from "../entry-validator";
 import { GatheredHosts, HostCopier } from "./gathered-hosts";
 import { protocolsOfWks } from "./wks-protocols";
 
-const WKS = 11;
 /** SIG, KEY, NXT, DS, RRSIG, NSEC, DNSKEY, NSEC3, NSEC3PARAM, CDS, CDNSKEY, ZONEMD, DLV, and BIND's signing state. */
-const DNSSEC_TYPES = new Set([24, 25, 30, 43, 46, 47, 48, 50, 51, 59, 60, 63, 32769, 65534]);
+export const DNSSEC_TYPES = new Set([24, 25, 30, 43, 46, 47, 48, 50, 51, 59, 60, 63, 32769, 65534]);
 /** Stands between the two strings of an HINFO record. No octet can be it, since both are kept as hexadecimal. */
 const SEPARATOR = " ";
 
@@ -79,7 +78,7 @@ export class ZoneImport {
 
   private addData(line: number, record: DnsRecord): void {
     const { name, type } = record;
-    if (type === TYPE.A || type === TYPE.AAAA || type === TYPE.HINFO || type === WKS) this.addToHost(line, record);
+    if (type === TYPE.A || type === TYPE.AAAA || type === TYPE.HINFO || type === TYPE.WKS) this.addToHost(line, record);
     else if (type === TYPE.NS) this.addNameServer(line, record);
     else if (record.class !== CLASS.IN) this.skip(line, record, "nicd keeps such records only in class IN");
     else if (type === TYPE.CNAME && this.tops.includes(name.toLowerCase()))
@@ -90,7 +89,7 @@ export class ZoneImport {
   private addToHost(line: number, record: DnsRecord): void {
     const { hosts, validator } = this;
     const { name, type, data } = record;
-    const protocols = type === WKS && !Array.isArray(data) ? protocolsOfWks(data) : undefined;
+    const protocols = type === TYPE.WKS && !Array.isArray(data) ? protocolsOfWks(data) : undefined;
     if (record.class !== CLASS.IN && record.class !== CLASS.CH) this.skip(line, record, "nicd has no such class");
     else if (protocols) for (const protocol of protocols) hosts.add(line, name, "protocol", protocol);
     else if (!Array.isArray(data)) validator.error(line, `skipped ${describe(record)}: its data is malformed`);
@@ -144,7 +143,7 @@ export class ZoneImport {
 }
 
 function describe(record: DnsRecord): string {
-  return `the ${record.type === WKS ? "WKS" : typeOf(record).name} record of ${record.name || "the root"}`;
+  return `the ${typeOf(record).name} record of ${record.name || "the root"}`;
 }
 
 function addressOf(record: DnsRecord): string {

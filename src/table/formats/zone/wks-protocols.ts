@@ -1,4 +1,5 @@
 // A WKS record lists ports (RFC 1035 3.4.2), and a host table lists their names, such as TCP/SMTP (RFC 952).
+import { quote } from "../../../base/printable";
 
 /** The names that host tables use. */
 const PORTS = {
@@ -53,4 +54,60 @@ export function protocolsOfWks(data: Uint8Array): string[] | undefined {
     if (isListed) protocols.push(`${transport}/${SERVICE_AT.get(port) ?? port}`);
   }
   return protocols.length > 0 ? protocols : [transport];
+}
+
+/** Other names that zone files use, from the services file of Unix. */
+const OTHER_PORTS = {
+  SYSTAT: 11,
+  QOTD: 17,
+  MAIL: 25,
+  NAME: 42,
+  WHOIS: 43,
+  BOOTPS: 67,
+  BOOTPC: 68,
+  WWW: 80,
+  KERBEROS: 88,
+  HOSTNAMES: 101,
+  IDENT: 113,
+  "UUCP-PATH": 117,
+  IMAP2: 143,
+  LDAP: 389,
+  EXEC: 512,
+  LOGIN: 513,
+  WHO: 513,
+  SHELL: 514,
+  SYSLOG: 514,
+  PRINTER: 515,
+  TALK: 517,
+  NTALK: 518,
+  ROUTE: 520,
+  UUCP: 540,
+  SUBMISSION: 587,
+  IMAPS: 993,
+  POP3S: 995,
+  NFS: 2049,
+};
+const PORT_OF = new Map(Object.entries({ ...PORTS, ...OTHER_PORTS }));
+const TRANSPORT_NAMED = new Map(Object.entries(TRANSPORTS).map(([number, name]) => [name, Number(number)]));
+
+/** The data of a WKS record, from its text. Throws a `RangeError`. */
+export function wksData(
+  address: Uint8Array,
+  protocol: string,
+  services: string[],
+  warn: (message: string) => void,
+): Uint8Array {
+  const transport = numberOf(protocol, TRANSPORT_NAMED, 0xff);
+  if (transport === undefined) throw new RangeError(`${quote(protocol)} is not TCP, UDP or a protocol's number`);
+  const bitmap: number[] = [];
+  for (const service of services) {
+    const port = numberOf(service, PORT_OF, 0xffff);
+    if (port === undefined) warn(`left out the service ${quote(service)}, which nicd does not know; write its port`);
+    else bitmap[port >> 3] |= 0x80 >> (port & 7);
+  }
+  return Uint8Array.from([...address, transport, ...bitmap]);
+}
+
+function numberOf(word: string, names: Map<string, number>, max: number): number | undefined {
+  return /^\d+$/.test(word) && Number(word) <= max ? Number(word) : names.get(word.toUpperCase());
 }

@@ -1,0 +1,182 @@
+// Reads a zone file (RFC 1035 5.1) into records. `import.ts` makes a table of them.
+import { quote } from "../../../base/printable";
+import type { Chunks } from "../../input/content";
+import { Lines } from "../../input/lines";
+import { nameFromText } from "../../records/text";
+import { CLASS, recordType, TYPE } from "../../records/types";
+import type { EntryValidator } from "../entry-validator";
+import type { Guess } from "../guess/guess";
+import type { Source } from "../read";
+import { zoneData } from "./data";
+import { Expansion, substitute } from "./generate";
+import { isDuration, readHead } from "./head";
+import { ZoneImport } from "./import";
+import { Includes } from "./includes";
+import { absoluteName, DefaultOrigin, isFullName } from "./origin";
+import { addWords, type Statement, Statements, withoutQuotes } from "./statements";
+
+/** From $ORIGIN. After a bad one it is an error, so that no name lands in the domain before it. */
+type Origin = string | RangeError;
+
+/** What earlier lines have set. An included file gets a copy, so its changes end with it. */
+interface Scope {
+  origin?: Origin;
+  owner?: Owner;
+}
+
+/** It is completed only when a record needs it, so that a stray line cannot make nicd refuse a file for its origin. */
+interface Owner {
+  word: string;
+  origin?: Origin;
+  name?: string;
+}
+
+export function readZone(chunks: Chunks, validator: EntryValidator, _guess: Guess, source: Source): void {
+  const zone = new ZoneImport(validator);
+  new ZoneReader(validator, zone, source).read(chunks, {}, (line) => line);
+  zone.finish();
+}
+
+class ZoneReader {
+  private scope: Scope = {};
+  private line = 0;
+  /** A generated record shares its line with many others, and one warning is enough for them. */
+  private lastWarnedLine = 0;
+  /** That of the SOA. */
+  private defaultClass = CLASS.IN;
+  private readonly defaultOrigin: DefaultOrigin;
+  private readonly includes: Includes;
+  private readonly expansion = new Expansion();
+
+  constructor(
+    private readonly validator: EntryValidator,
+    private readonly zone: ZoneImport,
+    source: Source,
+  ) {
+    this.defaultOrigin = new DefaultOrigin(validator);
+    this.includes = new Includes(source, validator.includedLines);
+  }
+
+  read(chunks: Chunks, scope: Scope, numberOf: (lineInFile: number) => number): void {
+    const statements = new Statements(new Lines(chunks));
+    for (let statement = statements.next(); statement; statement = statements.next()) {
+      const line = numberOf(statement.line);
+      this.scope = scope;
+      this.line = line;
+      try {
+        this.take(statement);
+      } catch (error) {
+        if (!(error instanceof RangeError)) throw error;
+        this.validator.error(line, `skipped ${quote(statement.words.slice(0, 20).join(" ") || "(")}: ${error.message}`);
+      }
+    }
+  }
+
+  private take({ words, isIndented, fault }: Statement): void {
+    const isDirective = words[0]?.startsWith("$");
+    const hasOwner = !isIndented && !isDirective && words.length > 0;
+    if (hasOwner) this.scope.owner = { word: words[0], origin: this.scope.origin, name: undefined };
+    if (fault) {
+      // The names below a damaged SOA still need its origin.
+      const isSoa = hasOwner && words.slice(1, 4).some((word) => word.toUpperCase() === "SOA");
+      if (isSoa && isFullName(words[0])) this.defaultOrigin.noteSoa(this.line, nameFromText(words[0]), true);
+      throw new RangeError(fault);
+    }
+    if (isDirective) this.directive(words[0].toUpperCase(), words.slice(1));
+    else this.record(this.scope.owner, words, hasOwner ? 1 : 0);
+  }
+
+  private record(owner: Owner | undefined, words: string[], headAt: number): void {
+    const head = readHead(words, headAt);
+    if (!owner) throw new RangeError("it starts with a blank, but no record above it has a name; add the name");
+    const recordClass = head.class ?? this.defaultClass;
+    const { code } = head.type;
+    if (code === TYPE.SOA) owner.word = this.withForgottenDot(owner.word, owner.origin);
+    owner.name ??= this.absolute(owner.word, owner.origin);
+    if (code === TYPE.SOA) {
+      this.defaultClass = recordClass;
+      this.defaultOrigin.noteSoa(this.line, owner.name, isFullName(owner.word));
+    }
+    const data = zoneData(recordType(code, recordClass), words.slice(head.dataAt), this.nameInData, this.warn);
+    this.zone.add(this.line, { name: owner.name, type: code, class: recordClass, ttl: 0, data });
+  }
+
+  private directive(name: string, words: string[]): void {
+    switch (name) {
+      case "$ORIGIN":
+        this.setOrigin(words);
+        return;
+      case "$TTL":
+        if (words.length !== 1 || !isDuration(words[0]))
+          throw new RangeError("write a time, as in $TTL 3600 or $TTL 1h");
+        return;
+      case "$INCLUDE": {
+        if (words.length < 1 || words.length > 2) throw new RangeError("write $INCLUDE FILE, or $INCLUDE FILE ORIGIN");
+        const { origin, owner } = this.scope;
+        const scope = { owner, origin: words.length === 2 ? this.nameInData(words[1]) : origin };
+        this.includes.read(withoutQuotes(words[0]), (chunks, numberOf) => this.read(chunks, scope, numberOf));
+        return;
+      }
+      case "$GENERATE":
+        this.generate(words);
+        return;
+      case "$DATE":
+        // BIND writes it at the top of some dumps.
+        return;
+      default:
+        throw new RangeError("the directives are $ORIGIN, $TTL, $INCLUDE and $GENERATE");
+    }
+  }
+
+  private setOrigin([word, extra]: string[]): void {
+    const { scope } = this;
+    const before = scope.origin;
+    scope.origin = new RangeError("it has a name without a final dot, and the $ORIGIN above it is bad");
+    if (word === undefined) throw new RangeError("write $ORIGIN NAME., with the final dot");
+    scope.origin = this.absolute(before === undefined ? this.withForgottenDot(word, before) : word, before);
+    if (extra !== undefined) this.warn(`${quote(extra)} after the origin is ignored; a comment starts with ;`);
+  }
+
+  /** For the name of the zone itself, which some providers export without its final dot. */
+  private withForgottenDot(word: string, origin: Origin | undefined): string {
+    if (word === "@" || isFullName(word)) return word;
+    const name = nameFromText(word).toLowerCase();
+    const isMeant = typeof origin === "string" ? name === origin.toLowerCase() : this.defaultOrigin.isMeantInFull(name);
+    if (!isMeant) return word;
+    this.warn(`${quote(word)} has no final dot, but is taken as the zone's full name; add the dot`);
+    return `${word}.`;
+  }
+
+  private generate([range, ...words]: string[]): void {
+    if (words.length < 3) throw new RangeError("write $GENERATE FIRST-LAST NAME TYPE DATA");
+    const { dataAt } = readHead(words, 1);
+    const data = words.slice(dataAt);
+    // Data of several words is put in quotes, as in MX "10 mail$".
+    const template = data.length === 1 ? withoutQuotes(data[0]).replaceAll('\\"', '"') : data.join(" ");
+    for (const number of this.expansion.numbers(range, `${words[0]} ${template}`)) {
+      const made: Statement = { line: this.line, words: words.slice(0, dataAt), isIndented: false };
+      try {
+        addWords(made, substitute(template, number), 0);
+        if (made.fault) throw new RangeError(made.fault);
+        this.record({ word: substitute(words[0], number), origin: this.scope.origin }, made.words, 1);
+      } catch (error) {
+        throw error instanceof RangeError ? new RangeError(`from ${number} on: ${error.message}`) : error;
+      }
+    }
+  }
+
+  private absolute(word: string, origin: Origin | undefined): string {
+    const originOf = () => {
+      if (origin instanceof RangeError) throw origin;
+      return origin ?? this.defaultOrigin.for(this.line, word);
+    };
+    return absoluteName(word, originOf, this.warn);
+  }
+
+  private readonly nameInData = (word: string): string => this.absolute(word, this.scope.origin);
+
+  private readonly warn = (message: string): void => {
+    if (this.lastWarnedLine !== this.line) this.validator.warn(this.line, message);
+    this.lastWarnedLine = this.line;
+  };
+}
