@@ -9,7 +9,7 @@ import { generatedTable } from "./tables";
 import { firstAnswer, pace } from "./udp-load";
 import { dnsAddresses, sinsNames } from "./workloads";
 
-const SETTLE_MS = 3000;
+export const SETTLE_MS = 3000;
 
 export async function large(small, effort) {
   const million = generatedTable(1_000_000);
@@ -28,7 +28,7 @@ export async function large(small, effort) {
 }
 
 /** Starts a server, and waits for its first answer. nicd also gets an HTTP port, for its metrics. */
-async function started(program, path, queries) {
+export async function started(program, path, queries) {
   const http = endpoint("127.0.0.1", await freePort());
   const server = await (program === "nicd"
     ? start(program, "dns-port", path, `--http-port=${http.port}`)
@@ -70,7 +70,7 @@ async function loading(million, queries, { rounds }) {
   return by.nicd.seconds;
 }
 
-async function reloading({ title, path }, queries, loadSeconds, { rounds }) {
+export async function reloading({ title, path }, queries, loadSeconds, { rounds }) {
   await using server = await started("nicd", path, queries);
   await pace(server.at, queries, UDP.perSecond, (ms) => ms < 2000);
   const results = [];
@@ -97,6 +97,6 @@ async function reloading({ title, path }, queries, loadSeconds, { rounds }) {
   const lost = results.reduce((total, result) => total + result.lost, 0);
   const head = ["p99 ms", "slowest ms", "slowest of all rounds", "lost in all rounds", "resident MB after"];
   printTable(`Reloading ${title} at ${UDP.perSecond} queries/s`, head, [[p99, slowest, worst, lost, memory]]);
-  target("replies lost in reloads", lost, "≤", 0);
-  target("slowest answer in a reload / load time", slowest / 1000 / loadSeconds, "≤", 0.02);
+  target(`replies lost in reloads of ${title}`, lost, "≤", 0);
+  target(`slowest answer in a reload of ${title} / load time`, slowest / 1000 / loadSeconds, "≤", 0.02);
 }

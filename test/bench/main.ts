@@ -14,6 +14,7 @@ import { printTargets } from "./report";
 import { search } from "./search";
 import { sites } from "./sites";
 import { smallTable } from "./tables";
+import { zones } from "./zones";
 
 const PARTS = {
   udp,
@@ -26,6 +27,7 @@ const PARTS = {
   listings,
   reloads,
   large,
+  zones,
   transfer,
   search,
   commands,
