@@ -8,6 +8,7 @@ import { TableStore } from "../store/table-store";
 import type { ReadOptions } from "../table/formats/guess/guess";
 import { streamSource } from "../table/formats/open";
 import { type Source, textBuilderFor } from "../table/formats/read";
+import { withoutIncluded } from "../table/formats/zone/included-files";
 import { FileError, fileSize } from "../table/input/file";
 import { filesIn, isFolder } from "../table/input/folder";
 import { describeProblem, NO_ROWS, noEntriesError } from "../table/problem";
@@ -23,7 +24,7 @@ export async function filesOf(paths: string[], urls?: "keep URLs"): Promise<stri
       throw new UsageError(`${path}: only serve follows a primary; get a copy with nicd fetch`);
     const inside =
       (await isFolder(path)) && (await filesIn(path).catch((error) => Promise.reject(new FileError(path, error))));
-    files.push(...(inside || [path]));
+    files.push(...(inside ? withoutIncluded(inside) : [path]));
   }
   if (files.length === 0) throw noEntriesError(paths[0], "the folder has no table");
   return files;

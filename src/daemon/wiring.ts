@@ -54,6 +54,7 @@ export function storeSettings(settings: Settings): StoreSettings {
     stateDir: settings["state-dir"],
     copiesDomains: settings["copy-domains"],
     suffix: settings["dns-suffix"],
+    zones: settings.zone,
     records: recordsTable(settings),
     scope: scopeOf(settings, settings.listen.some(isUnspecified) ? assignedAddresses() : []),
   };

@@ -1,6 +1,7 @@
 import type { Problem } from "../api";
 import { plural } from "../base/printable";
 import type { HostIndex } from "../lookup/host-index";
+import { zoneSuggestion } from "../table/formats/zone/import";
 import { describeProblem } from "../table/problem";
 import { isEmpty } from "../table/text-builder";
 import { isFile, isTransient, type LoadFailure, type LoadJob, type LoadResult, type ProblemSummary } from "./load/job";
@@ -28,7 +29,10 @@ export class StoreReport {
   private loggedConflicts = new Set<string>();
   private readonly notesLogged = new WeakSet<Origin>();
 
-  constructor(private readonly log: StoreLog) {}
+  constructor(
+    private readonly log: StoreLog,
+    private readonly zones: string[] = [],
+  ) {}
 
   /** Logs the first problems of the origins in `withProblems`. */
   started(origins: Origin[], index: HostIndex, withProblems = origins): void {
@@ -116,7 +120,9 @@ export class StoreReport {
   private logLoaded(verb: string, all: Origin[], read: Origin[], { data: { entries, version } }: HostIndex): void {
     for (const origin of read.filter((each) => !this.notesLogged.has(each))) {
       this.notesLogged.add(origin);
-      for (const note of origin.summary.notes ?? []) this.log.info(note);
+      for (const note of origin.summary.notes ?? []) {
+        if (!this.zones.some((zone) => note.endsWith(zoneSuggestion(zone)))) this.log.info(note);
+      }
     }
     const conflicts = this.conflicts.problems.filter(({ message }) => !this.loggedConflicts.has(message));
     this.loggedConflicts = new Set(this.conflicts.problems.map(({ message }) => message));

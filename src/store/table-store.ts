@@ -2,6 +2,7 @@ import { describeFileError } from "../base/errors";
 import { compile } from "../lookup/compile";
 import { Delegations, type Scope } from "../lookup/delegations";
 import { HostIndex } from "../lookup/host-index";
+import { includedPaths } from "../table/input/folder";
 import { noEntriesError, TableError } from "../table/problem";
 import { TextBuilder } from "../table/text-builder";
 import { Copies } from "./copies/copies";
@@ -17,7 +18,7 @@ import {
   type Trigger,
 } from "./load/job";
 import { load } from "./load/load";
-import { FileOrigin, includedPaths } from "./origins/file";
+import { FileOrigin } from "./origins/file";
 import type { Plan } from "./origins/file-state";
 import { FolderOrigin } from "./origins/folder";
 import { openOrigins, type StoreSettings } from "./origins/open";
@@ -84,7 +85,7 @@ export class TableStore {
     readonly settings: StoreSettings,
     log: StoreLog,
   ) {
-    this.report = new StoreReport(log);
+    this.report = new StoreReport(log, settings.zones);
     this.stateFolder = settings.stateDir ? new StateFolder(settings.stateDir, log) : undefined;
     this.savedCopies = this.stateFolder && new SavedCopies(this.stateFolder, log);
     this.serverId = new ServerId(this.stateFolder);

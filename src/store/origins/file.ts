@@ -91,13 +91,3 @@ function withIncluded(own: FileStatus, included: FileStatus[]): FileStatus {
     unfinished: signs.includes("being written") ? "being written" : signs.find(Boolean),
   };
 }
-
-/** The real paths of the files that others include. Of two that include each other, the first stays a table. */
-export function includedPaths(files: FileOrigin[]): Set<string> {
-  const paths = new Set<string>();
-  for (const { realPath, included } of files) {
-    if (paths.has(realPath)) continue;
-    for (const file of included) if (file.realPath !== realPath) paths.add(file.realPath);
-  }
-  return paths;
-}

@@ -25,6 +25,8 @@ export interface StoreSettings extends ReadOptions {
   scope: Scope;
   /** The value of `--dns-suffix`. */
   suffix?: string;
+  /** The values of `--zone`. */
+  zones?: string[];
   /** The records that the settings give. */
   records?: Source;
 }

@@ -24,3 +24,13 @@ export async function filesIn(folder: string): Promise<string[]> {
   }
   return paths.sort();
 }
+
+/** The real paths of the files that others include. Of two that include each other, the first stays a table. */
+export function includedPaths(files: { realPath: string; included: { realPath: string }[] }[]): Set<string> {
+  const paths = new Set<string>();
+  for (const { realPath, included } of files) {
+    if (paths.has(realPath)) continue;
+    for (const file of included) if (file.realPath !== realPath) paths.add(file.realPath);
+  }
+  return paths;
+}

@@ -145,7 +145,6 @@ describe("damage", () => {
 test.each([
   ["%PDF-1.4\n", /a PDF/],
   ["<!DOCTYPE html><h1>404</h1>\n10.0.0.1 a\n", /an HTML page/],
-  ["$ORIGIN example.\n@ IN SOA a. b. 1 2 3 4 5\nwww IN A 10.0.0.1\n", /zone file/],
   ["Dear reader,\n", /other text, which starts "Dear reader,"/],
   ['{"name": "package"}', /JSON, but not a nicd table/],
   ['{"version": 2, "entries": []}', /version/],

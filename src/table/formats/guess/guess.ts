@@ -51,7 +51,7 @@ const MIT_ENTRY = /^(NET|HOST)\s[^,]+,\s*\[?((?!IP|Addr)[\w-]+ )?\d/i;
 
 /** If the file is not a table, or its columns are in doubt, throws an error that says so. */
 export function guess(file: string, preview: Preview, { format: given, column: choices = [] }: ReadOptions): Guess {
-  const known = given ?? formatByOpening(file, preview.head(1024));
+  const known = given ?? formatByOpening(file, preview.head(1024)) ?? zoneByVote(preview, choices);
   if (known && known !== "csv" && known !== "hosts") return { format: known, choices };
   const start = findStart(file, preview, choices, known);
   const format = known ?? formatByVote(file, preview, start, choices);
@@ -61,6 +61,17 @@ export function guess(file: string, preview: Preview, { format: given, column: c
   const { refusal, layout, warning } = isSettled ? start : findStart(file, preview, choices, format);
   if (refusal) throw refusal;
   return { format, choices, layout, warning };
+}
+
+/** A zone's lines could pass for rows or a header, so it is looked for first. One with a header is a spreadsheet. */
+function zoneByVote(preview: Preview, choices: ColumnChoice[]): Format | undefined {
+  const statements = linesOf(preview).filter((line) => !isComment(startOf(line)));
+  const lines = [...statements.take(ENOUGH_VOTES)];
+  const votes = lines
+    .map(startOf)
+    .map((text) => shapeOf(text, TABLE_SHAPES) ?? (/^\S+,/.test(text) ? "csv" : undefined));
+  if (commonest(votes.filter((vote) => vote !== undefined)) !== "zone") return undefined;
+  return votes[0] === "zone" || !headerLayout(lines[0], choices) ? "zone" : undefined;
 }
 
 /** Reads as far as the header, or else the first row. */

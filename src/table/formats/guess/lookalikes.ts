@@ -26,8 +26,10 @@ export type Format = Table["format"];
 export type Candidate = Format | Lookalike;
 
 const AS_HOSTS = 'write each name as a line "ADDRESS NAME"';
-const ZONE: Lookalike = { what: "a DNS zone file", advice: AS_HOSTS };
-const MACTCP: Lookalike = { what: "MacTCP's Hosts file, or a DNS zone file", advice: AS_HOSTS };
+const MACTCP: Lookalike = {
+  what: "MacTCP's Hosts file, or a DNS zone file",
+  advice: `${AS_HOSTS}, or start a zone file with the line "$ORIGIN DOMAIN."`,
+};
 const MACTCP_LINE = /^\S+\s+(\d+\s+)?(IN\s+)?(A\s+\d+(\.\d+){3}|(CNAME|NS)\s+[\w.-]+)\s*(;.*)?$/i;
 const NMAP: Lookalike = {
   what: "the output of nmap",
@@ -48,6 +50,16 @@ const OPENINGS: [RegExp, Lookalike][] = [
   [/^\s*(HTTP\/\d|<(!doctype|!--|html|head|body|title|h1|pre|\?xml))/i, { what: "an HTML page" }],
 ];
 
+const TYPE = "(A|AAAA|NS|CNAME|SOA|PTR|MX|TXT|SRV|HINFO|WKS|CAA|SSHFP|TLSA|NAPTR|URI|TYPE\\d+)";
+const TTL = String.raw`(\[AGE:\d+\]\s+)?(\d[\dsmhdw]*\s+)?`;
+/** MacTCP's lines have the same form, so a record must show a class, a full name, or a type that MacTCP lacks. */
+const ZONE_LINES = [
+  String.raw`^\$(ORIGIN|TTL|INCLUDE|GENERATE)\s`,
+  String.raw`^(\S+\s+)?${TTL}(IN|CH)\s+${TTL}${TYPE}\s+\S`,
+  String.raw`^(@|\S*[^\s\d]\d*\.|\.)\s+${TTL}(A\s+\d|(?!A\s)${TYPE}\s+\S)`,
+  String.raw`^(\S+\s+)?${TTL}(SOA\s+(\S+\s+\S+\s*)?[(\d]|(MX|SRV|CAA)\s+\d+\s+\S|TXT\s+["(]|AAAA\s+\w*:|PTR\s+\S+\.$)`,
+];
+
 /** A line votes for the first pattern that it matches. */
 export const TABLE_SHAPES: [RegExp, Candidate][] = [
   [/^Host: \S+ \(\S*\)\s+(Status|Ports):|^Nmap scan report for /, NMAP],
@@ -65,10 +77,13 @@ export const TABLE_SHAPES: [RegExp, Candidate][] = [
   ],
   [/^(NET|GATEWAY|HOST|DOMAIN)\s*:[^:]*:/i, "nic"],
   [/^(NET|HOST)\s+[^\s,:]+\s*,/i, "mit"],
-  [/^(\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f]*:[\da-f:.]*(%\S+)?)(\/\d+)?\s+(?!IN\s+PTR\s+\S+\.$)[\p{L}\w*-]/iu, "hosts"],
+  [
+    /^(\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f]*:[\da-f:.]*(%\S+)?)(\/\d+)?\s+(?!\s*(\d+\s+)?(IN\s+)?PTR\s+\S+\.$)[\p{L}\w*-]/iu,
+    "hosts",
+  ],
   // Windows LMHOSTS.
   [/^\d+(\.\d+){3}( +"|\s+"[^"]*\\0x)/i, "hosts"],
-  [/^\$(ORIGIN|TTL)\s|^(\S+\s+){0,2}IN\s+(\d+\s+)?(SOA|NS|A|AAAA|PTR|MX|CNAME|HINFO|TXT)\s/i, ZONE],
+  [new RegExp(ZONE_LINES.join("|"), "i"), "zone"],
 ];
 
 /** A table may have such lines by mistake, so they count only if no line looks like an entry. */

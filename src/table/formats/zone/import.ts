@@ -19,7 +19,8 @@ const MAX_RULES_SHOWN = 4;
 const IMPORT_NOTE = "this zone is imported: nicd gives all records one TTL, and makes its own SOA and NS records";
 
 /** The note for a zone with an SOA record. The log leaves it out if that zone is set. */
-export function zoneSuggestion(top: string): string {
+export function zoneSuggestion(zone: string): string {
+  const top = zone.toLowerCase();
   return `to answer for all of ${top || "the root"} with authority, as its SOA record says, serve it with --zone ${top || "."}`;
 }
 
@@ -66,7 +67,7 @@ export class ZoneImport {
     // A transfer ends with its SOA record again.
     if (this.tops.includes(name.toLowerCase())) return;
     this.tops.push(name.toLowerCase());
-    this.validator.note(line, zoneSuggestion(name.toLowerCase()));
+    this.validator.note(line, zoneSuggestion(name));
   }
 
   private isInZone(name: string): boolean {
