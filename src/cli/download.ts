@@ -1,7 +1,9 @@
 // Downloads the table that a URL on a command line names.
+
 import { HostnamesClient } from "../hostnames/client";
 import { framed } from "../hostnames/frames";
 import { parseTableUrl } from "../hostnames/url";
+import { withoutVia, wordsFor } from "../hostnames/words";
 import { formatEndpoint } from "../net/endpoint";
 import { ownedPart } from "../store/load/sieve";
 import { NicServer } from "../store/remote/nic-server";
@@ -22,7 +24,9 @@ export async function download(url: string, timeoutMs: number, name = url): Prom
   };
   const fetching =
     domain === undefined
-      ? new HostnamesClient(formatEndpoint(server), { timeoutMs }).fetchTable(onProgress)
+      ? new HostnamesClient(formatEndpoint(server), { timeoutMs })
+          .fetchList({ words: wordsFor({}), onProgress })
+          .then(withoutVia)
       : new NicServer(server, { domain }, () => NO_SCOPE, timeoutMs)
           .fetch(undefined, onProgress)
           .then(({ bytes }) => bytes);
@@ -35,5 +39,6 @@ export async function download(url: string, timeoutMs: number, name = url): Prom
 function onlyOwned(sent: Source, domain: string): Uint8Array {
   const text = textBuilderFor([sent.bytes.length]);
   printingProblems((onProblem) => appendTable(text, sent, onProblem));
-  return Buffer.concat([...framed([[ownedPart(text.whole(), domain).bytes]])]);
+  const { bytes, records } = ownedPart(text.whole(), domain);
+  return Buffer.concat([...framed([[bytes], records ? [records.bytes] : []])]);
 }

@@ -2,7 +2,7 @@
 
 import type { Problem } from "../api";
 import { UsageError } from "../base/errors";
-import { printable } from "../base/printable";
+import { plural, printable } from "../base/printable";
 import { isReplicaUrl } from "../net/endpoint";
 import { TableStore } from "../store/table-store";
 import type { ReadOptions } from "../table/formats/guess/guess";
@@ -11,9 +11,10 @@ import { type Source, textBuilderFor } from "../table/formats/read";
 import { withoutIncluded } from "../table/formats/zone/included-files";
 import { FileError, fileSize } from "../table/input/file";
 import { filesIn, isFolder } from "../table/input/folder";
-import { describeProblem, NO_ROWS, noEntriesError } from "../table/problem";
+import { describeNote, describeProblem, NO_ROWS, noEntriesError } from "../table/problem";
 import type { TextBuilder } from "../table/text-builder";
 import { MergedTable } from "../tools/merged-table";
+import { printMessage } from "./command";
 import { BufferedOutput, printToStderr } from "./output";
 
 /** The files that the paths stand for: a folder stands for its own. */
@@ -40,7 +41,8 @@ export async function mergeFiles(paths: string[], options: ReadOptions): Promise
   const table = new MergedTable(textForFiles(files));
   for (const path of files) {
     using source = streamSource(path, options);
-    printingProblems((onProblem) => table.add(source, onProblem));
+    const note = (line: number, text: string) => printMessage(printable(describeNote(source.name, line, text)));
+    printingProblems((onProblem) => table.add(source, onProblem, note));
   }
   return table;
 }
@@ -49,7 +51,8 @@ export async function mergeFiles(paths: string[], options: ReadOptions): Promise
 export async function mergeForWriting(paths: string[], options: ReadOptions, strict: boolean): Promise<MergedTable> {
   const table = await mergeFiles(paths, options);
   const [headerOnly] = table.headerOnly;
-  if (table.text.entries === 0) throw headerOnly ? noEntriesError(headerOnly, NO_ROWS) : noEntriesError(paths[0]);
+  if (table.text.entries + table.records.size === 0)
+    throw headerOnly ? noEntriesError(headerOnly, NO_ROWS) : noEntriesError(paths[0]);
   if (strict && table.isDamaged)
     throw new UsageError("nothing is written under --strict; fix the errors above, or leave out --strict");
   return table;
@@ -59,6 +62,10 @@ export function tableFromSource(source: Source): MergedTable {
   const table = new MergedTable(textBuilderFor([source.bytes.length]));
   printingProblems((onProblem) => table.add(source, onProblem));
   return table;
+}
+
+export function describeSize(entries: number, records: number): string {
+  return plural(entries, "entry", "entries") + (records > 0 ? ` and ${plural(records, "record")}` : "");
 }
 
 /** Runs `read`, and prints the problems that it reports on standard error. */

@@ -65,6 +65,7 @@ export function storeMetrics(store: TableStore): string[] {
     some.map((primary): Sample => [{ url: primary.name }, value(primary)]);
   return [
     family("table_entries", "Entries being served.", entries),
+    family("table_records", "Records being served, besides the entries.", index.records.count),
     family("table_info", "The version of the table.", entries > 0 ? [[{ version }, 1]] : []),
     family(
       "table_age_seconds",

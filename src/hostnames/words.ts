@@ -43,6 +43,15 @@ export function viaLine(ids: string[]): Buffer {
   return Buffer.from(ids.length > 0 ? `;VIA ${[...new Set(ids)].slice(0, MAX_VIA_IDS).join()}\r\n` : "");
 }
 
+/** Removes the comment, which means nothing in a file. It reuses the list's memory. */
+export function withoutVia(list: Buffer): Buffer {
+  const [start, begin] = /^(BEGIN:\r\n);VIA [\w,-]+\r\n/.exec(list.toString("latin1", 0, 32 * MAX_VIA_IDS)) ?? [];
+  if (!start) return list;
+  const rest = list.subarray(start.length - begin.length);
+  rest.write(begin);
+  return rest;
+}
+
 /** Empty for a list from a server that does not know the words. */
 export function viaIn(list: Buffer): string[] {
   const [, ids] = /^(?:\s*BEGIN\s*:)?\s*;VIA ([\w,-]+)/.exec(list.toString("latin1", 0, 32 * MAX_VIA_IDS)) ?? [];

@@ -7,9 +7,9 @@ import type { HostIndex } from "./host-index";
 
 type Conflict = Pick<Problem, "severity" | "message">;
 
-/** It looks only at the first `count` records. */
-export function* conflictsIn(index: HostIndex, count = index.records.count): Generator<Problem> {
-  for (let position = 0; position < count; position++) {
+/** It looks only at the first `count` records, from `start` on. */
+export function* conflictsIn(index: HostIndex, count = index.records.count, start = 0): Generator<Problem> {
+  for (let position = start; position < count; position++) {
     const record = index.records.recordAt(position);
     const conflict = record.type === TYPE.CNAME ? aliasConflict(index, record) : targetConflict(index, record);
     if (conflict) yield { ...index.records.placeOf(position), ...conflict };

@@ -4,6 +4,10 @@ export function describeProblem({ file, line, severity, message }: Problem): str
   return `${file}:${line}: ${severity}: ${message}`;
 }
 
+export function describeNote(file: string, line: number, text: string): string {
+  return `${file}:${line}: note: ${text}`;
+}
+
 /** A table that cannot be used at all. */
 export class TableError extends Error {
   override name = "TableError";

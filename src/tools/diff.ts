@@ -1,4 +1,5 @@
 // Compares two tables in canonical text. Entries are identified by position, which avoids an object for each.
+
 import { equalIgnoringCase, hashBytes } from "../base/bytes";
 import { IntList } from "../base/int-list";
 import {
@@ -12,6 +13,7 @@ import {
   roleOf,
 } from "../table/canonical-fields";
 import { MAX_ENTRIES } from "../table/limits";
+import type { DnsRecord } from "../table/records/record";
 import { FirstSeen, HASH_SEED, NOT_SEEN } from "./first-seen";
 
 export interface Differences {
@@ -40,6 +42,20 @@ export function differencesBetween(oldText: Buffer, newText: Buffer): Difference
   const equal = pairUp(byContent(oldText), byContent(newText), haveSameContent);
   const named = pairUp(byName(oldText, equal.onlyOld), byName(newText, equal.onlyNew), haveSameName);
   return { removed: named.onlyOld, added: named.onlyNew, changed: named.pairs, unchanged: equal.pairs.length / 2 };
+}
+
+export interface RecordDifferences {
+  removed: DnsRecord[];
+  added: DnsRecord[];
+  unchanged: number;
+}
+
+/** The keys are the records' lines. A name may have many records of one type, so none counts as changed. */
+export function recordDifferences(old: Map<string, DnsRecord>, now: Map<string, DnsRecord>): RecordDifferences {
+  const missing = (from: typeof old, other: typeof old) =>
+    [...from].flatMap(([line, record]) => (other.has(line) ? [] : record));
+  const removed = missing(old, now);
+  return { removed, added: missing(now, old), unchanged: old.size - removed.length };
 }
 
 /** Pairs each new entry with the first matching old entry that is still unpaired. */

@@ -9,6 +9,8 @@ import type { Writer } from "../table/formats/writer";
 import { bufferOf } from "../table/input/content";
 import { requireRoom } from "../table/limits";
 import { NO_ROWS } from "../table/problem";
+import type { DnsRecord } from "../table/records/record";
+import { recordLine } from "../table/records/text";
 import type { TextBuilder } from "../table/text-builder";
 
 const PIECE_BYTES = 4096;
@@ -18,6 +20,8 @@ export class MergedTable {
   isDamaged = false;
   /** The files that have a header and no rows. */
   readonly headerOnly: string[] = [];
+  /** Each record once, by its line of text. */
+  readonly records = new Map<string, DnsRecord>();
   /** The text so far. An entry is known by its position in it. */
   bytes: Buffer = Buffer.alloc(0);
   /** By position, as JSON: the few entries with characters that the text cannot hold. */
@@ -36,10 +40,11 @@ export class MergedTable {
     return end;
   }
 
-  add(source: Source, onProblem: (problem: Problem) => void): void {
+  add(source: Source, onProblem: (problem: Problem) => void, note?: TableSink["note"]): void {
     const { text } = this;
     const sink: TableSink = {
       text,
+      note,
       problem: (problem) => {
         this.isDamaged ||= problem.severity === "error";
         if (problem.message === NO_ROWS) this.headerOnly.push(problem.file);
@@ -52,6 +57,7 @@ export class MergedTable {
         requireRoom(text, source.name);
         collectPeriodically();
       },
+      record: (record) => this.records.set(recordLine(record), record),
       fastEntries: () => requireRoom(text, source.name),
     };
     readInto(sink, source);

@@ -7,6 +7,7 @@ import type { Backend } from "./backend";
 import { HttpError } from "./http-error";
 import { limitOf, offsetOf, optionalText, requiredText } from "./parameters";
 import { previews } from "./previews/previews";
+import { searchRecords, someRecords } from "./records";
 import { Page } from "./search/page";
 import { hostsFirst, search, withField } from "./search/search";
 import type { Matches, Named, TableEntry } from "./shapes";
@@ -34,7 +35,8 @@ export function* foundJson(backend: Backend, url: URL): Generator<void, string> 
     yield;
   }
   const total = page.isDone ? index.data.entries : page.total;
-  return `{"entries":[${parts.join(",")}]${isPaged ? `,${safeJson({ total, exact }).slice(1, -1)}` : ""}}`;
+  const records = isPaged && !field && offsetOf(url) === 0 ? yield* searchRecords(index, text) : undefined;
+  return `{"entries":[${parts.join(",")}]${isPaged ? `,${safeJson({ total, exact, records }).slice(1, -1)}` : ""}}`;
 }
 
 export function entriesNamed(backend: Backend, url: URL, host: string): Named {
@@ -43,7 +45,8 @@ export function entriesNamed(backend: Backend, url: URL, host: string): Named {
   const { name, via } = tableName(backend, typed);
   const listed = via?.name ?? name;
   const count = index.names.count(index.names.findText(listed));
-  if (count === 0) throw notFound(index, `no entry is named ${quote(typed)}`);
+  const records = someRecords([...index.records.named(listed)]);
+  if (count === 0 && !records) throw notFound(index, `no entry is named ${quote(typed)}`);
   const offset = offsetOf(url);
   const entries = [...index.named(listed).drop(offset).take(limitOf(url, ENTRIES_PER_NAME))].map((entry) => {
     const origin = backend.store.originOf(entry);
@@ -53,7 +56,7 @@ export function entriesNamed(backend: Backend, url: URL, host: string): Named {
   const remaining = Math.max(count - offset - entries.length, 0);
   // A wild card gives its names in every protocol, but the suffix does so only in DNS.
   const asked = via?.rule === "wildcard" ? name : undefined;
-  return { name, via, entries, remaining, previews: previews(backend, listed, host, asked) };
+  return { name, via, entries, remaining, records, previews: previews(backend, listed, host, asked) };
 }
 
 /** A partial table cannot say that something does not exist. */

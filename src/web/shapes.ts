@@ -8,11 +8,19 @@ export interface Found {
   entries: TableEntry[];
 }
 
+/** The first few of some records. */
+export interface SomeRecords {
+  first: { name: string; type: string; data: string }[];
+  total: number;
+}
+
 /** One page of a search. */
 export interface Matches extends Found {
   total: number;
   /** The first matches have that whole name or address, or lie in that network. The others only contain the text. */
   exact?: { of: "name" | "address" | "network"; count: number };
+  /** On the first page, if any record contains the text. */
+  records?: SomeRecords;
 }
 
 export interface Failure {
@@ -37,6 +45,7 @@ export interface Named {
   entries: { entry: TableEntry; origin?: string; site?: string }[];
   /** How many entries with the name follow these. */
   remaining: number;
+  records?: SomeRecords;
   previews: Preview[];
 }
 

@@ -6,7 +6,8 @@ import type { Named } from "./shapes";
 /** A name as a person writes it, in the table's spelling. `via` is there if only the suffix or a wild card gives it. */
 export function tableName({ store: { index }, dns }: Backend, typed: string): Pick<Named, "name" | "via"> {
   const name = asciiName(typed).replace(/(?<=.)\.$/, "");
-  const isListed = (text: string) => index.names.count(index.names.findText(text)) > 0;
+  const isListed = (text: string) =>
+    index.names.count(index.names.findText(text)) > 0 || index.records.named(text).length > 0;
   if (isListed(name)) return { name };
   const [label, ...rest] = name.split(".");
   const suffix = dns.router?.authority.settings.suffix;

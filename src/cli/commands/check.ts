@@ -7,7 +7,7 @@ import { settingsSchema } from "../../settings/schema";
 import { KINDS } from "../../table/entry";
 import { columnFlag } from "../../table/formats/guess/headings";
 import { streamSource } from "../../table/formats/open";
-import { describeProblem, NO_ROWS, noEntriesError, TableError } from "../../table/problem";
+import { describeNote, describeProblem, NO_ROWS, noEntriesError, TableError } from "../../table/problem";
 import { Checker, describeColumns, describeSkipped, type Summary } from "../../tools/check/checker";
 import { describePeriodCounts, PeriodChecker } from "../../tools/check/period-checker";
 import { type Command, EXIT, printMessage } from "../command";
@@ -51,24 +51,33 @@ The exit status is 1 if there are errors.`,
 
     const periodChecker = period ? new PeriodChecker() : undefined;
     let checker: Checker | undefined;
+    let shown = 0;
+    const showSummaries = () => {
+      if (json) return;
+      for (const line of tables.slice(shown).flatMap(describe)) output.add(`${printable(line)}\n`);
+      shown = tables.length;
+      output.flush();
+    };
     for (const [at, path] of files.entries()) {
       checker ??= new Checker(textForFiles(files.slice(at)), periodChecker, onProblem);
       try {
         using file = isReplicaUrl(path) ? undefined : streamSource(path, { format, column });
         const summary = checker.examine(file ?? (await download(path, timeout)));
         tables.push(summary);
-        if (json) continue;
-        for (const line of [...describeSkipped(summary), ...describeColumns(summary), describe(summary)])
-          output.add(`${printable(line)}\n`);
-        output.flush();
+        // A record may conflict with a later table, so the summaries wait once there is one.
+        if (checker.acceptedRecords === 0) showSummaries();
       } catch (error) {
         if (!(error instanceof TableError)) throw error;
         if (!json) output.flush();
         refused.push({ file: error.file, reason: error.reason });
         printMessage(`nicd: ${error.message}`);
-        if (checker.holdsRefusedEntries) checker = undefined;
+        if (!checker.holdsRefusedEntries) continue;
+        checker.finish();
+        checker = undefined;
       }
     }
+    checker?.finish();
+    showSummaries();
     const counts = periodChecker?.counts;
     if (json) output.add(`],${safeJson({ tables, refused, period: counts }).slice("{".length)}\n`);
     else if (counts && counts.names + counts.blockedNames > 0)
@@ -78,13 +87,20 @@ The exit status is 1 if there are errors.`,
     for (const { field, heading } of column.filter((choice) => !checker?.usedChoices.has(choice))) {
       printMessage(`nicd: ${columnFlag(field, heading)} has no effect, because no table has that column`);
     }
-    if (tables.every(({ counts }) => !Object.values(counts).some(Boolean)))
+    if (tables.every(({ counts, records }) => !records && !Object.values(counts).some(Boolean)))
       throw noEntriesError(tables[0].file, whyEmpty);
     return tables.some(({ errors, warnings }) => errors > 0 || (strict && warnings > 0)) ? EXIT.negative : EXIT.ok;
   },
 };
 
-function describe({ file, format, counts, errors, warnings }: Summary): string {
-  const kinds = KINDS.map((kind) => `${counts[kind]} ${kind}`).join(", ");
-  return `${file}: ${kinds} (${format} format); ${plural(errors, "error")}, ${plural(warnings, "warning")}`;
+function describe(summary: Summary): string[] {
+  const { file, format, counts, records, notes = [], errors, warnings } = summary;
+  const held = KINDS.map((kind) => `${counts[kind]} ${kind}`);
+  if (records) held.push(plural(records, "record"));
+  return [
+    ...describeSkipped(summary),
+    ...describeColumns(summary),
+    ...notes.map(({ line, text }) => describeNote(file, line, text)),
+    `${file}: ${held.join(", ")} (${format} format); ${plural(errors, "error")}, ${plural(warnings, "warning")}`,
+  ];
 }

@@ -25,6 +25,7 @@ import type { OnOmission } from "../../table/formats/writer";
 import { distinctIgnoringCase, fitsDns, isWithin, withSuffix } from "../../table/name";
 import { typeOf } from "../../table/records/record";
 import type { MergedTable } from "../../tools/merged-table";
+import { Nicknames } from "../../tools/nicknames";
 import { type Command, EXIT, printMessage } from "../command";
 import { OUTPUT_FLAG, replacesAnyOf, writeOutput } from "../output-file";
 import { outputWithProgress, progress } from "../progress";
@@ -104,7 +105,11 @@ function writeTable(table: MergedTable, to: Target, options: Options, emit: (byt
     writeZone(authorityFor(table, options), { zone: options.zone, omit, onEntry }, (text) => out.text(text));
   } else {
     const writer = write(out, omit);
-    while (position < table.bytes.length) position = table.writeEntry(position, writer);
+    const nicknames = writer.records ? undefined : new Nicknames(table);
+    const entryWriter = nicknames?.addedTo(writer) ?? writer;
+    while (position < table.bytes.length) position = table.writeEntry(position, entryWriter);
+    if (table.records.size > 0) writer.records?.([...table.records.values()]);
+    for (const record of nicknames?.otherRecords ?? []) omit(`${typeOf(record).name} records`, record.name);
     writer.finish?.();
   }
   out.flush();

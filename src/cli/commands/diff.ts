@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { UsageError } from "../../base/errors";
+import { safeJson } from "../../base/printable";
 import { isReplicaUrl } from "../../net/endpoint";
 import { check, timeoutOption, toggle } from "../../settings/options";
 import { settingsSchema } from "../../settings/schema";
@@ -8,7 +9,9 @@ import type { ReadOptions } from "../../table/formats/guess/guess";
 import { entryJson } from "../../table/formats/json/writer";
 import type { OutputBuffer } from "../../table/formats/output-buffer";
 import type { Writer } from "../../table/formats/writer";
-import { type Differences, differencesBetween } from "../../tools/diff";
+import { recordComment } from "../../table/records/builder";
+import { recordLine } from "../../table/records/text";
+import { type Differences, differencesBetween, type RecordDifferences, recordDifferences } from "../../tools/diff";
 import type { MergedTable } from "../../tools/merged-table";
 import { withRenames } from "../../tools/renames";
 import { type Command, EXIT, printMessage } from "../command";
@@ -31,6 +34,7 @@ type Add = (before: string, table: MergedTable, position: number) => void;
 interface Report {
   old: MergedTable;
   now: MergedTable;
+  records: RecordDifferences;
   add: Add;
   out: OutputBuffer;
 }
@@ -39,7 +43,7 @@ export const diff: Command = {
   name: "diff",
   operands: "OLD NEW",
   arity: [2, 2],
-  summary: "list the entries that were added, removed or changed",
+  summary: "list the entries and records that were added, removed or changed",
   notes: `OLD and NEW are each a file, a folder, - for standard input, or nic://HOST[:PORT][/DOMAIN] for a server's table.
 Their formats may differ. The order and layout of entries are ignored. The exit status is 1 if the tables differ.`,
   schema,
@@ -55,7 +59,11 @@ Their formats may differ. The order and layout of entries are ignored. The exit 
     progress(() => "comparing");
     const exact = differencesBetween(old.bytes, now.bytes);
     const found = renames ? withRenames(exact, old.bytes, now.bytes) : exact;
-    const [added, removed, changed] = [found.added.length, found.removed.length, found.changed.length / 2];
+    const records = recordDifferences(old.records, now.records);
+    const added = found.added.length + records.added.length;
+    const removed = found.removed.length + records.removed.length;
+    const changed = found.changed.length / 2;
+    const unchanged = found.unchanged + records.unchanged;
 
     let done = 0;
     const out = outputWithProgress(() => done / (added + removed + 2 * changed));
@@ -65,9 +73,9 @@ Their formats may differ. The order and layout of entries are ignored. The exit 
       table.writeEntry(position, writer);
       done++;
     };
-    (json ? writeAsJson : writeAsText)(found, { old, now, add, out });
+    (json ? writeAsJson : writeAsText)(found, { old, now, records, add, out });
     out.flush();
-    if (!json) printMessage(`${added} added, ${removed} removed, ${changed} changed, ${found.unchanged} unchanged`);
+    if (!json) printMessage(`${added} added, ${removed} removed, ${changed} changed, ${unchanged} unchanged`);
     return added + removed + changed > 0 ? EXIT.negative : EXIT.ok;
   },
 };
@@ -77,16 +85,18 @@ async function load(operand: string, options: ReadOptions, timeoutMs: number): P
   return tableFromSource(await download(operand, timeoutMs));
 }
 
-function writeAsText({ removed, added, changed }: Differences, { old, now, add }: Report): void {
+function writeAsText({ removed, added, changed }: Differences, { old, now, records, add, out }: Report): void {
   for (const entry of removed) add("removed  ", old, entry);
   for (const entry of added) add("added    ", now, entry);
   for (let at = 0; at < changed.length; at += 2) {
     add("changed  ", old, changed[at]);
     add("     to  ", now, changed[at + 1]);
   }
+  for (const record of records.removed) out.text(`removed  ${recordComment(record)}\n`);
+  for (const record of records.added) out.text(`added    ${recordComment(record)}\n`);
 }
 
-function writeAsJson({ removed, added, changed }: Differences, { old, now, add, out }: Report): void {
+function writeAsJson({ removed, added, changed }: Differences, { old, now, records, add, out }: Report): void {
   out.text('{"added":[');
   for (let at = 0; at < added.length; at++) add(at > 0 ? ",\n" : "\n", now, added[at]);
   out.text('],"removed":[');
@@ -97,5 +107,10 @@ function writeAsJson({ removed, added, changed }: Differences, { old, now, add, 
     add(',"new":', now, changed[at + 1]);
     out.text("}");
   }
-  out.text("]}\n");
+  out.text("]");
+  if (old.records.size + now.records.size > 0) {
+    const lines = { added: records.added.map(recordLine), removed: records.removed.map(recordLine) };
+    out.text(`,\n"records":${safeJson(lines)}`);
+  }
+  out.text("}\n");
 }

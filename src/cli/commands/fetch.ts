@@ -1,5 +1,4 @@
 import * as z from "zod";
-import { plural } from "../../base/printable";
 import { check, timeoutOption } from "../../settings/options";
 import { readInto, type Source } from "../../table/formats/read";
 import { isUrl, urlError } from "../../table/input/file";
@@ -8,7 +7,7 @@ import { TextBuilder } from "../../table/text-builder";
 import { type Command, EXIT, printMessage } from "../command";
 import { download } from "../download";
 import { OUTPUT_FLAG, writeOutput } from "../output-file";
-import { printingProblems } from "../tables";
+import { describeSize, printingProblems } from "../tables";
 
 const schema = z.strictObject({
   output: OUTPUT_FLAG,
@@ -27,24 +26,25 @@ export const fetch: Command = {
     if (isUrl(server)) throw urlError(server);
     const source = await download(`nic://${server}`, timeout, server);
     const { bytes } = source;
-    const entries = countEntries(source);
-    if (entries === 0) throw noEntriesError(server);
+    const { entries, records } = count(source);
+    if (entries + records === 0) throw noEntriesError(server);
     await writeOutput(output, (write) => write(bytes));
     printMessage(
-      `fetched ${plural(entries, "entry", "entries")}, ${bytes.length} bytes${output === "-" ? "" : `, into ${output}`}`,
+      `fetched ${describeSize(entries, records)}, ${bytes.length} bytes${output === "-" ? "" : `, into ${output}`}`,
     );
     return EXIT.ok;
   },
 };
 
-function countEntries(source: Source): number {
+function count(source: Source): { entries: number; records: number } {
   // The fast readers need a text to write to. Only the count matters here, so each batch overwrites the last.
   const text = new TextBuilder(0);
   const discardText = () => {
     text.length = 0;
   };
+  let records = 0;
   printingProblems((problem) =>
-    readInto({ text, problem, entry: () => text.entries++, fastEntries: discardText }, source),
+    readInto({ text, problem, entry: () => text.entries++, record: () => records++, fastEntries: discardText }, source),
   );
-  return text.entries;
+  return { entries: text.entries, records };
 }

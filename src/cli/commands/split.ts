@@ -3,7 +3,7 @@ import { join } from "node:path";
 import * as z from "zod";
 import { describeFileError, UsageError } from "../../base/errors";
 import { AddressSet, parseRange } from "../../base/ip/ranges";
-import { plural, printable } from "../../base/printable";
+import { printable } from "../../base/printable";
 import { check, integer, option, optional, PATH, PORT, textKind } from "../../settings/options";
 import { settingsSchema } from "../../settings/schema";
 import { familyOf } from "../../table/address";
@@ -13,7 +13,7 @@ import { addressAllocator, type DomainTable, DomainTree, UNIVERSE } from "../../
 import { type Command, columns, EXIT, printMessage } from "../command";
 import { print, writeAll } from "../output";
 import { percent, progress } from "../progress";
-import { mergeForWriting } from "../tables";
+import { describeSize, mergeForWriting } from "../tables";
 
 const MAX_STEM = 200;
 const NETWORK = textKind("CIDR", "an IPv4 range such as 127.0.1.0/24", (text) => parseRange(text)?.family === "ipv4");
@@ -65,7 +65,7 @@ export const split: Command = {
     }
     const rows = tables.map((table) => [
       printable(join(out, `${stemOf(table)}.toml`)),
-      `${table.address}:${port}, ${plural(contents.count(table), "entry", "entries")}`,
+      `${table.address}:${port}, ${describeSize(contents.count(table), contents.countRecords(table))}`,
     ]);
     print(columns(rows));
     if (peers.length > 1)

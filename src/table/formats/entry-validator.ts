@@ -203,6 +203,16 @@ export class EntryValidator {
     }
   }
 
+  /** For a format that has no records. Warns if the line is one, and returns whether it is. */
+  skipsRecord(line: number, text: string): boolean {
+    if (!/^\s*;RR\s+\S+\.\s+\w+\s/i.test(text)) return false;
+    this.warn(
+      line,
+      `skipped ${quote(text.trim())}: only the nic format reads a ;RR line; move it to a file of its own`,
+    );
+    return true;
+  }
+
   note(line: number, text: string): void {
     const place = this.placeOf(line);
     this.sink.note?.(place.line, text, place.file);

@@ -1,4 +1,5 @@
 import { type Entry, withoutBlocking } from "../entry";
+import type { DnsRecord } from "../records/record";
 import type { OutputBuffer } from "./output-buffer";
 
 /** Called for each thing that a format cannot hold, with a description and the name of its entry. */
@@ -13,6 +14,8 @@ export function withoutBlockedNames(entry: Entry, omit: OnOmission): Entry | und
 export interface Writer {
   /** `canonical` is the entry as the table's text holds it at `position`, without its last CRLF. */
   entry(entry: Entry, canonical: string, position: number): void;
+  /** Only for a format that holds records. It is called at most once, after the last entry. */
+  records?(records: DnsRecord[]): void;
   finish?(): void;
 }
 

@@ -7,6 +7,11 @@ import { recordLine } from "./text";
 
 export const RECORD_MARK = ";RR ";
 
+/** A record as `nic` text holds it. */
+export function recordComment(record: DnsRecord): string {
+  return RECORD_MARK + recordLine(record);
+}
+
 export interface RecordText {
   bytes: Uint8Array;
   /** For each record, the number of the line that it was read from. */
@@ -32,7 +37,7 @@ export class RecordsBuilder {
   }
 
   add(record: DnsRecord, place: Place): void {
-    this.addLine(`${RECORD_MARK}${recordLine(record)}\r\n`, place);
+    this.addLine(`${recordComment(record)}\r\n`, place);
   }
 
   addLine(text: string, { file, line }: Place): void {

@@ -1,6 +1,9 @@
 import type { Problem } from "../../api";
 import { collectPeriodically } from "../../base/garbage-collection";
 import { quote } from "../../base/printable";
+import { compile } from "../../lookup/compile";
+import { conflictsIn } from "../../lookup/conflicts";
+import { HostIndex } from "../../lookup/host-index";
 import { kindOf } from "../../table/canonical-fields";
 import type { Entry, Kind } from "../../table/entry";
 import type { TableSink } from "../../table/formats/entry-validator";
@@ -9,6 +12,7 @@ import type { Layout } from "../../table/formats/guess/layout";
 import { readInto, type Source } from "../../table/formats/read";
 import type { Format } from "../../table/formats/registry";
 import { requireRoom } from "../../table/limits";
+import { describeNote } from "../../table/problem";
 import type { TextBuilder } from "../../table/text-builder";
 import type { PeriodChecker } from "./period-checker";
 import { TableLinter } from "./table-linter";
@@ -17,6 +21,9 @@ export interface Summary {
   file: string;
   format: Format;
   counts: Record<Kind, number>;
+  /** Absent if there are none. So are the notes. */
+  records?: number;
+  notes?: { line: number; text: string }[];
   errors: number;
   warnings: number;
   /** The lines that were skipped as titles. */
@@ -34,6 +41,9 @@ export class Checker implements TableSink {
   private counts = noEntries();
   private skipped: Summary["skipped"] = [];
   private columns = new Map<string, NonNullable<Summary["columns"]>[number]>();
+  private notes: NonNullable<Summary["notes"]> = [];
+  /** Each table that has records, with the count of records up to its end. */
+  private readonly withRecords: { summary: Summary; end: number }[] = [];
   private examinedBytes = 0;
   private acceptedBytes = 0;
 
@@ -47,7 +57,12 @@ export class Checker implements TableSink {
 
   /** If so, use a new checker: later tables must not be compared with those entries, or count them towards a limit. */
   get holdsRefusedEntries(): boolean {
-    return this.text.length > this.acceptedBytes;
+    return this.text.length > this.acceptedBytes || this.text.records.count > this.acceptedRecords;
+  }
+
+  /** The records of the tables that were not refused. */
+  get acceptedRecords(): number {
+    return this.withRecords.at(-1)?.end ?? 0;
   }
 
   examine(source: Source): Summary {
@@ -55,13 +70,37 @@ export class Checker implements TableSink {
     this.found = { error: 0, warning: 0 };
     this.counts = noEntries();
     this.skipped = [];
+    this.notes = [];
     this.columns = new Map();
     this.linter.startFile(source.name);
     const format = readInto(this, source);
     this.acceptedBytes = this.text.length;
     const { error: errors, warning: warnings } = this.found;
     const columns = this.columns.size > 0 ? [...this.columns.values()] : undefined;
-    return { file: source.name, format, counts: this.counts, errors, warnings, skipped: this.skipped, columns };
+    const records = this.text.records.count - this.acceptedRecords || undefined;
+    const notes = this.notes.length > 0 ? this.notes : undefined;
+    const { counts, skipped } = this;
+    const summary = { file: source.name, format, counts, records, errors, warnings, skipped, notes, columns };
+    if (records) this.withRecords.push({ summary, end: this.text.records.count });
+    return summary;
+  }
+
+  /** Reports the records that conflict with any table, and counts each in the summary of its own. */
+  finish(): void {
+    if (this.acceptedRecords === 0) return;
+    const index = new HostIndex(compile(this.text));
+    let start = 0;
+    for (const { summary, end } of this.withRecords) {
+      for (const conflict of conflictsIn(index, end, start)) {
+        summary[conflict.severity === "error" ? "errors" : "warnings"]++;
+        this.onProblem(conflict);
+      }
+      start = end;
+    }
+  }
+
+  note(line: number, text: string): void {
+    this.notes.push({ line, text });
   }
 
   problem(problem: Problem): void {
@@ -106,7 +145,7 @@ export class Checker implements TableSink {
 
 /** One line of text for each title that was skipped. */
 export function describeSkipped({ file, skipped }: Summary): string[] {
-  return skipped.map(({ line, text }) => `${file}:${line}: note: skipped the title ${quote(text)}`);
+  return skipped.map(({ line, text }) => describeNote(file, line, `skipped the title ${quote(text)}`));
 }
 
 export function describeColumns({ file, columns = [] }: Summary): string[] {
@@ -115,7 +154,7 @@ export function describeColumns({ file, columns = [] }: Summary): string[] {
     const taken = Object.entries(fields).map(
       ([field, headings]) => `${field} from ${headings.map(show).join(" and ")}`,
     );
-    return `${file}:${line}: note: read ${taken.join(", ")}`;
+    return describeNote(file, line, `read ${taken.join(", ")}`);
   });
 }
 

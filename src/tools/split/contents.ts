@@ -2,8 +2,10 @@ import { formatEntry } from "../../table/canonical-text";
 import type { Entry } from "../../table/entry";
 import { reportUnwritable, writeNic } from "../../table/formats/nic/writer";
 import { OutputBuffer } from "../../table/formats/output-buffer";
-import type { OnOmission, Writer } from "../../table/formats/writer";
+import type { OnOmission } from "../../table/formats/writer";
+import { type DnsRecord, targetOf } from "../../table/records/record";
 import type { MergedTable } from "../merged-table";
+import { Nicknames } from "../nicknames";
 import type { DomainTable, DomainTree } from "./domain-tree";
 
 const ENTRIES_PER_STEP = 4096;
@@ -19,11 +21,12 @@ export interface SplitEvents {
 /** What goes in each table of a tree. Nothing is written until all is placed, so that a failure leaves no file. */
 export class Contents {
   private readonly items = new Map<DomainTable, Item[]>();
+  private readonly records = new Map<DomainTable, DnsRecord[]>();
   private write: (bytes: Uint8Array) => void = () => {};
   private saved = 0;
   private readonly out = new OutputBuffer((bytes) => {
     this.write(bytes);
-    this.events.progress("writing", this.saved / this.flat.text.entries);
+    this.events.progress("writing", this.saved / Math.max(this.flat.text.entries, 1));
   });
 
   constructor(
@@ -35,23 +38,33 @@ export class Contents {
     return this.itemsOf(table).length;
   }
 
+  countRecords(table: DomainTable): number {
+    return this.records.get(table)?.length ?? 0;
+  }
+
   add(table: DomainTable, entry: Entry): void {
     this.itemsOf(table).push(`${formatEntry(entry, "\n")}\n`);
   }
 
   fill(tree: DomainTree): void {
-    const placer: Writer = {
+    const { flat } = this;
+    // A server follows an alias only within its own table.
+    const leavesItsTable = (alias: DnsRecord) =>
+      tree.tableFor("HOST", alias.name) !== tree.tableFor("HOST", targetOf(alias) ?? alias.name);
+    const nicknames = new Nicknames(flat, leavesItsTable);
+    const placer = nicknames.addedTo({
       entry: (entry, canonical, position) => {
         const parts = tree.divide(entry);
-        if (parts.length === 1) return void this.itemsOf(parts[0][0]).push(position);
+        if (parts.length === 1 && !nicknames.changes(position)) return void this.itemsOf(parts[0][0]).push(position);
         reportUnwritable(entry, canonical, this.events.omit);
         for (const [table, part] of parts) this.add(table, part);
       },
-    };
-    const { flat } = this;
+    });
     for (let position = 0, placed = 0; position < flat.bytes.length; position = flat.writeEntry(position, placer)) {
       if (++placed % ENTRIES_PER_STEP === 0) this.events.progress("dividing", placed / flat.text.entries);
     }
+    for (const record of nicknames.otherRecords)
+      this.records.getOrInsert(tree.existingTableFor(record.name), []).push(record);
   }
 
   save(table: DomainTable, heading: string, write: (bytes: Uint8Array) => void): void {
@@ -64,6 +77,7 @@ export class Contents {
       else this.flat.writeEntry(item, writer);
       this.saved++;
     }
+    writer.records?.(this.records.get(table) ?? []);
     out.flush();
   }
 

@@ -60,6 +60,14 @@ export class DomainTree {
     return table;
   }
 
+  /** The same among the tables that exist. A record that SINS does not use is no reason to start a server. */
+  existingTableFor(name: string): DomainTable {
+    const labels = name.toUpperCase().split(".");
+    if (labels.length === 1) labels.push(ARPANET);
+    const above = labels.map((_, at) => this.byDomain.get(labels.slice(at + 1).join(".")));
+    return above.find(Boolean) ?? this.endpoint;
+  }
+
   private delegate(parent: DomainTable, domain: string): DomainTable {
     const table: DomainTable = { domain, address: this.options.nextAddress() };
     const [addresses, names] = [[table.address], [domain]];

@@ -6,7 +6,23 @@ import type { View } from "./links";
 import { answerOnSubmit } from "./question";
 import { count, emptyState, type Tone, table, tag, textInput } from "./widgets";
 
-const TYPES = ["A", "AAAA", "CNAME", "HINFO", "MX", "NS", "PTR", "SOA", "SRV", "TXT"];
+const TYPES = [
+  "A",
+  "AAAA",
+  "CAA",
+  "CNAME",
+  "HINFO",
+  "MX",
+  "NAPTR",
+  "NS",
+  "PTR",
+  "SOA",
+  "SRV",
+  "SSHFP",
+  "TLSA",
+  "TXT",
+  "URI",
+];
 const TONES: Record<DnsLookup["verdict"], Tone> = {
   table: "good",
   forwarded: "accent",

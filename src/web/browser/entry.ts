@@ -6,6 +6,7 @@ import { numberIn, urlOf, type View } from "./links";
 import { type Page, pager, rangeOf } from "./pages";
 import { latestStatus } from "./poll";
 import { isOn } from "./protocols";
+import { recordList } from "./records";
 import { followTable } from "./refresh";
 import { section, showIfChanged, tag } from "./widgets";
 
@@ -19,7 +20,7 @@ export const entryView: View = (element, parameters, left) => {
 };
 
 function report(typed: string, page: Page, named: Named): HTMLElement {
-  const { name, via, entries, remaining, previews } = named;
+  const { name, via, entries, remaining, records, previews } = named;
   const title = typed.trim().replace(/\.$/, "");
   const total = Number(rangeOf(page).offset) + entries.length + remaining;
   const urlFor = (number: string) => urlOf("entry", { name: typed, page: number });
@@ -30,14 +31,15 @@ function report(typed: string, page: Page, named: Named): HTMLElement {
     "div",
     {},
     html("h1", { class: "name" }, title),
-    entries.some(({ entry }) => entry.kind !== "NET") && actions(named),
+    (records || entries.some(({ entry }) => entry.kind !== "NET")) && actions(named),
     name.toLowerCase() !== title.toLowerCase() && note("In ASCII, this name is ", html("code", {}, name), "."),
     via?.rule === "suffix" && note("--dns-suffix gives this name to ", source, "."),
     via?.rule === "wildcard" && note("The wild card ", source, " gives this name."),
-    ...(entries.length > 0
+    ...(entries.length > 0 || page.number === 1
       ? [pages(), ...entries.map(fields), pages()]
       : [note(`The list ends before page ${page.number}. `, html("a", { href: urlFor("") }, "Go to the first page"))]),
-    section("What each protocol replies", ...previews.map(previewCard)),
+    records && recordList(records),
+    previews.length > 0 && section("What each protocol replies", ...previews.map(previewCard)),
   );
 }
 

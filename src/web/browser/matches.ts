@@ -14,7 +14,13 @@ export interface Query {
 
 const EXACTLY = { name: "with this name", address: "with this address", network: "in this network" };
 
-export function summaryOf({ entries, total, exact }: Matches, { by, text }: Query): string {
+export function summaryOf(matches: Matches, query: Query): string {
+  if (!matches.records) return entrySummary(matches, query);
+  const records = count(matches.records.total, "record");
+  return matches.total > 0 ? `${entrySummary(matches, query)} · ${records}` : records;
+}
+
+function entrySummary({ entries, total, exact }: Matches, { by, text }: Query): string {
   const counted = (number: number) => (number > 0 ? count(number, "entry", "entries") : "No entry");
   if (by !== "q") return `${counted(total)} with the ${by} ${text}`;
   if (text === "" && entries.length === total) return `${count(total, "entry", "entries")} in all`;

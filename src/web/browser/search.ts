@@ -3,6 +3,7 @@ import { html, show } from "./dom";
 import { numberIn, urlOf, type View } from "./links";
 import { isFirstWanted, matchList, nothingFound, type Query, summaryOf } from "./matches";
 import { type Page, pager, rangeOf } from "./pages";
+import { recordList } from "./records";
 import { followTable } from "./refresh";
 import { replaceUrl } from "./visits";
 import { showIfChanged, textInput } from "./widgets";
@@ -38,12 +39,13 @@ export const searchView: View = (element, parameters, left) => {
       show(summary);
       throw error;
     });
-    const { entries, total } = matches;
+    const { entries, total, records } = matches;
     const pages = () => pager(page, total, (number) => urlOf("search", { ...wanted, page: number }));
     const list = entries.length > 0 && matchList(matches, Number(range.offset), query.text, input);
     show(summary, summaryOf(matches, query));
-    showIfChanged(results, total > 0 ? html("div", {}, pages(), list, list && pages()) : nothingFound(query));
-    if (list && isFirstWanted(matches)) best = list.querySelector("a")?.hash;
+    const found = html("div", {}, pages(), list, list && pages(), records && recordList(records));
+    if (isFirstWanted(matches)) best = (list || (records && found))?.querySelector("a")?.hash;
+    showIfChanged(results, total > 0 || records ? found : nothingFound(query));
   }
 
   const load = () => showMatches(query, page);

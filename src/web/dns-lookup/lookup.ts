@@ -16,7 +16,23 @@ import { HttpError } from "../http-error";
 import type { DnsLookup } from "../shapes";
 import { explanationOf } from "./reasons";
 
-const TYPES = ["A", "AAAA", "CNAME", "HINFO", "MX", "NS", "PTR", "SOA", "SRV", "TXT"] as const;
+const TYPES = [
+  "A",
+  "AAAA",
+  "CAA",
+  "CNAME",
+  "HINFO",
+  "MX",
+  "NAPTR",
+  "NS",
+  "PTR",
+  "SOA",
+  "SRV",
+  "SSHFP",
+  "TLSA",
+  "TXT",
+  "URI",
+] as const;
 const MAX_RECORDS = 100;
 /** These characters are also safe in a shell command. */
 const NAME = /^[\w-]+(\.[\w-]+)*$/;

@@ -10,6 +10,7 @@ import { answerOf } from "../../sins/client";
 import { answerLines } from "../../sins/hub/narration";
 import { IPV6 } from "../../table/canonical-fields";
 import { fitsDns, isWildcardName } from "../../table/name";
+import type { DnsRecord } from "../../table/records/record";
 import { CLASS, recordType, TYPE } from "../../table/records/types";
 import type { Backend } from "../backend";
 import type { Preview } from "../shapes";
@@ -23,6 +24,7 @@ const MAX_REPLY_CHARACTERS = 8192;
 const MAX_EXAMINED_ENTRIES = 20;
 /** Replaces the `*` of a wild card in example requests. */
 const SAMPLE_LABEL = "anything";
+const SAFE_IN_SHELL = /^[\w./-]+$/;
 const DELEGATED = "The name is delegated, so another server gives the reply.";
 
 interface Subject {
@@ -30,19 +32,22 @@ interface Subject {
   index: HostIndex;
   name: string;
   entries: number[];
+  records: DnsRecord[];
 }
 
 type Ask = (subject: Subject, server: Endpoint) => { command: string; output?: string; reply: string };
 
 /**
  * Asks no other server and counts no request. `name` must be from the table, and `asked` must be a name that this wild
- * card gives. Both are then valid names, which are safe in a shell.
+ * card gives.
  */
 export function previews(backend: Backend, name: string, host: string, asked?: string): Preview[] {
   const { index } = backend.store;
   const entries = [...index.named(name).take(MAX_EXAMINED_ENTRIES)];
   const example = isWildcardName(name) ? SAMPLE_LABEL + name.slice(1) : name;
-  const subject = { backend, index, entries, name: asked ?? example };
+  // A record's name may have any character.
+  if (!SAFE_IN_SHELL.test(asked ?? example)) return [];
+  const subject = { backend, index, entries, records: index.records.named(name), name: asked ?? example };
   const preview = (portName: string, flag: string, protocol: string, standard: string, ask: Ask): Preview => {
     const port = backend.ports.get(portName)?.number;
     if (port === undefined) return { protocol, standard, state: "off", flag };
@@ -75,7 +80,11 @@ const askSins: Ask = ({ backend, name }, server) => {
 const askDns: Ask = (subject, { host, port }) => {
   const { backend, name } = subject;
   const router = backend.dns.router as Router;
-  const held = recordTypesOf(subject.index, subject.entries);
+  const recordTypes = new Set(subject.records.map(({ type }) => type));
+  const held = [
+    ...recordTypesOf(subject.index, subject.entries),
+    ...[...recordTypes].map((type) => ({ type, class: CLASS.IN })),
+  ];
   const types = held.length > 0 ? held : [{ type: TYPE.A, class: CLASS.IN }];
   const questions = types.map(
     (type) =>

@@ -70,6 +70,7 @@ class CsvReader {
   private takeStart(line: Line): void {
     const { layout, warning } = this.guess;
     const { number, text } = line;
+    if (this.validator.skipsRecord(number, text)) return;
     if (!layout || number < layout.line) {
       if (isNamelessRow(text)) this.validator.skipRow(number, "nameless");
       else if (!COMMENT.test(text)) this.validator.unrecognizedLine(number, text, EXPECTED);
@@ -82,6 +83,7 @@ class CsvReader {
 
   private take(line: Line, layout: Layout): void {
     const { number, text } = line;
+    if (this.validator.skipsRecord(number, text)) return;
     const fits = fitsLayout(text, layout);
     const header = fits ? undefined : this.laterHeader(line, layout);
     if (header) this.useLayout(header);

@@ -34,6 +34,7 @@ export function readHosts(chunks: Chunks, validator: EntryValidator, guess: Gues
     if (header ? header.hasOnlyNames : !legend) validator.readFastLines(lines, fastReader);
     const line = lines.next();
     if (line === undefined) return;
+    if (validator.skipsRecord(lines.number, line)) continue;
     const unquoted = line.replace(NETBIOS_NAME, "");
     const uncommented = withoutComment(unquoted, "#").replace(SEMICOLON_COMMENT, "");
     validator.checkComment(lines.number, unquoted.slice(uncommented.length));

@@ -36,11 +36,13 @@ export function readJson(chunks: Chunks, validator: EntryValidator): void {
 function readDocument(cursor: JsonCursor, validator: EntryValidator): void {
   const refuse = (why: string) => new TableError(validator.file, `this is JSON, but not a nicd table (${why})`);
   const unknown = new Map<string, number>();
-  let hasEntries = false;
+  let isTable = false;
   cursor.object((key) => {
     if (key === "entries" && cursor.peek() === OPEN_BRACKET) {
-      hasEntries = true;
+      isTable = true;
       readEntries(cursor, validator);
+    } else if (key === "records") {
+      isTable = readRecords(cursor, validator) || isTable;
     } else if (key === "version") {
       const version = cursor.value();
       if (version !== JSON_VERSION) throw refuse(`line ${cursor.line}: ${explainBadVersion(version)}`);
@@ -51,9 +53,9 @@ function readDocument(cursor: JsonCursor, validator: EntryValidator): void {
       cursor.value();
     }
   });
-  if (!hasEntries && unknown.has("names"))
+  if (!isTable && unknown.has("names"))
     throw refuse('it has no array called "entries"; put entries between [ and ], with commas between them');
-  if (!hasEntries) throw refuse('it has no array called "entries"');
+  if (!isTable) throw refuse('it has no array called "entries"');
   for (const [key, line] of unknown) ignoreKey(key, line, validator);
 }
 
@@ -94,6 +96,26 @@ function readEntry(
     system: normalizeField(data.system ?? ""),
     protocols: (data.protocols ?? []).map(normalizeField).filter(Boolean),
   });
+}
+
+/** Returns whether it found any text, since other programs' exports have objects under this key. */
+function readRecords(cursor: JsonCursor, validator: EntryValidator): boolean {
+  const example = '"www.lab.example. CNAME vax.lab.example."';
+  if (cursor.peek() !== OPEN_BRACKET) {
+    validator.warn(cursor.line, `ignored "records": it must be an array in [ ], not ${describe(cursor.value())}`);
+    return false;
+  }
+  let hasText = false;
+  cursor.array(() => {
+    cursor.peek();
+    const { line } = cursor;
+    const text = cursor.value();
+    if (typeof text === "string") {
+      hasText = true;
+      validator.acceptRecordLine(line, text);
+    } else validator.error(line, `skipped a record: it must be a string such as ${example}, not ${describe(text)}`);
+  });
+  return hasText;
 }
 
 function ignoreKey(key: string, line: number, validator: EntryValidator): void {

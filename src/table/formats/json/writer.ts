@@ -1,5 +1,6 @@
 import { safeJson } from "../../../base/printable";
 import { type Entry, isMachine } from "../../entry";
+import { recordLine } from "../../records/text";
 import type { StartWriter } from "../writer";
 
 /** The version of the JSON table format. */
@@ -13,6 +14,10 @@ export const writeJson: StartWriter = (out) => {
     entry(entry) {
       out.text(separator + entryJson(entry));
       separator = ",\n";
+    },
+    records(records) {
+      out.text('\n],"records":[');
+      for (const [at, record] of records.entries()) out.text(`${at > 0 ? "," : ""}\n${safeJson(recordLine(record))}`);
     },
     finish: () => out.text("\n]}\n"),
   };

@@ -15,6 +15,7 @@ const STATUS_LEFT_OFF = "the USER or SERVER status of this and later hosts is le
 export function readMit(chunks: Chunks, validator: EntryValidator): void {
   const lines = new Lines(chunks, validator.noteLatin1);
   for (let line = lines.next(); line !== undefined; line = lines.next()) {
+    if (validator.skipsRecord(lines.number, line)) continue;
     const text = withoutComment(line, ";");
     validator.checkComment(lines.number, line.slice(text.length));
     if (text === "") continue;

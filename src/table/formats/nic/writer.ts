@@ -1,12 +1,16 @@
 import { formatEntry, unwritableField } from "../../canonical-text";
 import type { Entry } from "../../entry";
 import { forPeriod, needsOnlyUpperCase, PERIOD_HEADER } from "../../period";
+import { recordComment } from "../../records/builder";
 import { type OnOmission, type StartWriter, withoutBlockedNames } from "../writer";
 
 export const writeNic: StartWriter = (out, omit) => ({
   entry(entry, canonical) {
     reportUnwritable(entry, canonical, omit);
     out.text(`${canonical.replaceAll("\r", "")}\n`);
+  },
+  records(records) {
+    for (const record of records) out.text(`${recordComment(record)}\n`);
   },
 });
 
