@@ -19,6 +19,7 @@ import plot from "./browser/plot.ts?text" with { type: "text" };
 import poll from "./browser/poll.ts?text" with { type: "text" };
 import protocols from "./browser/protocols.ts?text" with { type: "text" };
 import question from "./browser/question.ts?text" with { type: "text" };
+import records from "./browser/records.ts?text" with { type: "text" };
 import refresh from "./browser/refresh.ts?text" with { type: "text" };
 import requests from "./browser/requests.ts?text" with { type: "text" };
 import resolve from "./browser/resolve.ts?text" with { type: "text" };
@@ -46,6 +47,7 @@ const MODULES = {
   poll,
   protocols,
   question,
+  records,
   refresh,
   requests,
   resolve,

@@ -43,6 +43,13 @@ describe("convert", () => {
     },
   );
 
+  test("a zone file becomes a period table, with a note on its origin", async () => {
+    const zone = file("vax IN A 192.0.2.10\n IN HINFO VAX UNIX\nwww IN CNAME vax\n", "lab.example.zone");
+    const { out, err } = await nicd(["convert", zone, "--to", "nic", "--period"]);
+    expect(out).toEndWith("\nHOST : 192.0.2.10 : VAX.LAB.EXAMPLE,WWW.LAB.EXAMPLE : VAX : UNIX ::\n");
+    for (const text of [err, (await nicd(["check", zone])).out]) expect(text).toMatch(/zone:1: note: .*lab\.example/);
+  });
+
   test("a table is not replaced by one without its records", async () => {
     const path = file(TABLE);
     expect((await nicd(["convert", path, "--to", "csv", "-o", path])).status).toBe(2);
@@ -76,6 +83,7 @@ describe("check", () => {
   test.each([
     ["hosts", "192.0.2.10 vax\n"],
     ["csv", "address,name\n192.0.2.10,vax\n"],
+    ["zone", "vax.lab.example. IN A 192.0.2.10\n"],
     ["mit", "HOST VAX, 0/73,,,,\n"],
   ])("a ;RR line in the %s format gets a warning, above the entries and below them", async (format, text) => {
     const { out } = await nicd(["check", file(`;RR ${LINES[0]}\n${text};RR ${LINES[3]}\n`)]);

@@ -1,7 +1,6 @@
 import { afterAll, beforeAll, expect, test } from "bun:test";
 import { noChromium, startChromium } from "../support/chromium";
 import { serveText } from "../support/nicd";
-import { until } from "../support/processes";
 import { api } from "../support/web";
 
 const TABLE = `HOST : 192.0.2.10 : vax.lab.example :
@@ -40,9 +39,8 @@ test("a name that is unsafe in a shell gets no example command", async () => {
 test.skipIf(noChromium)("Enter in a search opens a record's name", async () => {
   await using browser = await startChromium();
   const tab = await browser.open(`http://${server.http}/#/search?q=www`);
-  const shows = (text) => until(async () => (await tab.run(() => document.body.textContent)).includes(text));
-  await shows("CNAME");
+  await tab.shows("td", "CNAME");
   await tab.press("Enter");
-  await shows("HOST : 192.0.2.10 : www.lab.example");
+  await tab.shows("pre", "HOST : 192.0.2.10 : www.lab.example");
   expect(await tab.run(() => location.hash)).toBe("#/entry?name=www.lab.example");
 });

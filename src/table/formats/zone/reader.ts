@@ -58,7 +58,9 @@ class ZoneReader {
   }
 
   read(chunks: Chunks, scope: Scope, numberOf: (lineInFile: number) => number): void {
-    const statements = new Statements(new Lines(chunks));
+    const statements = new Statements(new Lines(chunks), ({ number, text }) =>
+      this.validator.skipsRecord(numberOf(number), text),
+    );
     for (let statement = statements.next(); statement; statement = statements.next()) {
       const line = numberOf(statement.line);
       this.scope = scope;

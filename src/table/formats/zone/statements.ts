@@ -25,7 +25,11 @@ export class Statements {
   /** Lines that were read in search of a closing parenthesis, the next one last. */
   private readonly unread: Line[] = [];
 
-  constructor(private readonly lines: Lines) {}
+  constructor(
+    private readonly lines: Lines,
+    /** Called for each line that has no words. */
+    private readonly onComment?: (line: Line) => void,
+  ) {}
 
   next(): Statement | undefined {
     for (let line = this.nextLine(); line; line = this.nextLine()) {
@@ -35,6 +39,7 @@ export class Statements {
       const depth = addWords(statement, text, 0);
       if (depth > 0) this.readToClose(statement, depth);
       if (statement.words.length > 0 || statement.fault) return statement;
+      this.onComment?.(line);
     }
     return undefined;
   }
