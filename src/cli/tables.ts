@@ -41,7 +41,7 @@ export async function mergeFiles(paths: string[], options: ReadOptions): Promise
   const table = new MergedTable(textForFiles(files));
   for (const path of files) {
     using source = streamSource(path, options);
-    const note = (line: number, text: string) => printMessage(printable(describeNote(source.name, line, text)));
+    const note = (line: number, text: string, name: string) => printMessage(printable(describeNote(name, line, text)));
     printingProblems((onProblem) => table.add(source, onProblem, note));
   }
   return table;

@@ -100,7 +100,7 @@ function describe(summary: Summary): string[] {
   return [
     ...describeSkipped(summary),
     ...describeColumns(summary),
-    ...notes.map(({ line, text }) => describeNote(file, line, text)),
+    ...notes.map((note) => describeNote(note.file, note.line, note.text)),
     `${file}: ${held.join(", ")} (${format} format); ${plural(errors, "error")}, ${plural(warnings, "warning")}`,
   ];
 }

@@ -23,7 +23,7 @@ export interface Summary {
   counts: Record<Kind, number>;
   /** Absent if there are none. So are the notes. */
   records?: number;
-  notes?: { line: number; text: string }[];
+  notes?: { file: string; line: number; text: string }[];
   errors: number;
   warnings: number;
   /** The lines that were skipped as titles. */
@@ -99,8 +99,8 @@ export class Checker implements TableSink {
     }
   }
 
-  note(line: number, text: string): void {
-    this.notes.push({ line, text });
+  note(line: number, text: string, file: string): void {
+    this.notes.push({ file, line, text });
   }
 
   problem(problem: Problem): void {
