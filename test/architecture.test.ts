@@ -15,7 +15,7 @@ const MAY_IMPORT = {
   tools: ["lookup", "table"],
   net: [],
   ...Object.fromEntries(PROTOCOLS.map((name) => [name, ["lookup", "table", "net"]])),
-  store: ["lookup", "table", "net", "hostnames"],
+  store: ["lookup", "table", "net", "hostnames", "dns"],
   web: ["lookup", "table", "net", ...PROTOCOLS, "store"],
   settings: ["table", "net"],
   daemon: BELOW_DAEMON,

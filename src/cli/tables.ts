@@ -1,21 +1,21 @@
 // Reading the tables named on a command line.
 
-import type { Problem } from "../api";
 import { UsageError } from "../base/errors";
 import { plural, printable } from "../base/printable";
 import { isReplicaUrl } from "../net/endpoint";
 import { TableStore } from "../store/table-store";
 import type { ReadOptions } from "../table/formats/guess/guess";
 import { streamSource } from "../table/formats/open";
-import { type Source, textBuilderFor } from "../table/formats/read";
 import { withoutIncluded } from "../table/formats/zone/included-files";
+import { textBuilderFor } from "../table/formats/read";
 import { FileError, fileSize } from "../table/input/file";
 import { filesIn, isFolder } from "../table/input/folder";
-import { describeNote, describeProblem, NO_ROWS, noEntriesError } from "../table/problem";
+import { describeNote, NO_ROWS, noEntriesError } from "../table/problem";
 import type { TextBuilder } from "../table/text-builder";
 import { MergedTable } from "../tools/merged-table";
+import { download } from "./download";
+import { printingProblems } from "./problems";
 import { printMessage } from "./command";
-import { BufferedOutput, printToStderr } from "./output";
 
 /** The files that the paths stand for: a folder stands for its own. */
 export async function filesOf(paths: string[], urls?: "keep URLs"): Promise<string[]> {
@@ -36,11 +36,15 @@ export function textForFiles(files: string[]): TextBuilder {
   return textBuilderFor(files.map(fileSize));
 }
 
-export async function mergeFiles(paths: string[], options: ReadOptions): Promise<MergedTable> {
-  const files = await filesOf(paths);
+/** With a `timeout`, a path may be the URL of a server's table. */
+export type MergeOptions = ReadOptions & { timeout?: number };
+
+export async function mergeFiles(paths: string[], { timeout = 0, ...options }: MergeOptions): Promise<MergedTable> {
+  const files = await filesOf(paths, timeout > 0 ? "keep URLs" : undefined);
   const table = new MergedTable(textForFiles(files));
   for (const path of files) {
-    using source = streamSource(path, options);
+    using file = isReplicaUrl(path) ? undefined : streamSource(path, options);
+    const source = file ?? (await download(path, timeout));
     const note = (line: number, text: string, name: string) => printMessage(printable(describeNote(name, line, text)));
     printingProblems((onProblem) => table.add(source, onProblem, note));
   }
@@ -48,7 +52,7 @@ export async function mergeFiles(paths: string[], options: ReadOptions): Promise
 }
 
 /** Like `mergeFiles`, but refuses an empty table, and under `strict` a damaged one. */
-export async function mergeForWriting(paths: string[], options: ReadOptions, strict: boolean): Promise<MergedTable> {
+export async function mergeForWriting(paths: string[], options: MergeOptions, strict: boolean): Promise<MergedTable> {
   const table = await mergeFiles(paths, options);
   const [headerOnly] = table.headerOnly;
   if (table.text.entries + table.records.size === 0)
@@ -58,24 +62,8 @@ export async function mergeForWriting(paths: string[], options: ReadOptions, str
   return table;
 }
 
-export function tableFromSource(source: Source): MergedTable {
-  const table = new MergedTable(textBuilderFor([source.bytes.length]));
-  printingProblems((onProblem) => table.add(source, onProblem));
-  return table;
-}
-
 export function describeSize(entries: number, records: number): string {
   return plural(entries, "entry", "entries") + (records > 0 ? ` and ${plural(records, "record")}` : "");
-}
-
-/** Runs `read`, and prints the problems that it reports on standard error. */
-export function printingProblems(read: (onProblem: (problem: Problem) => void) => void): void {
-  const output = new BufferedOutput(printToStderr);
-  try {
-    read((problem) => output.add(`${printable(describeProblem(problem))}\n`));
-  } finally {
-    output.flush();
-  }
 }
 
 /** The index of some tables, or of the built-in one, and how many errors they have. */

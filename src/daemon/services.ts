@@ -76,6 +76,7 @@ export class Services {
       forwarder,
       onRefused: (client) => clientNotices.refusedForwarding(client),
       secondaries: this.secondaries,
+      takeNotice: (zone, sender) => store.takeNotice(zone, sender),
       period:
         settings["period-clients"].length > 0 ? { clients: periodClients, ownName: ownName(settings) } : undefined,
     });

@@ -9,7 +9,18 @@ import {
   skipName,
 } from "../table/records/names";
 import { CLASS, TYPE } from "../table/records/types";
-import { CD, CLASSIC_UDP_BYTES, DO, LOOP_OPTION, MAX_UDP_BYTES, OPCODE, QR, RCODE, RECORD_HEAD } from "./constants";
+import {
+  CD,
+  CLASSIC_UDP_BYTES,
+  DO,
+  LOOP_OPTION,
+  MAX_UDP_BYTES,
+  NOTIFY,
+  OPCODE,
+  QR,
+  RCODE,
+  RECORD_HEAD,
+} from "./constants";
 
 /** Whether a message gets any reply. Answering a response could bounce packets between servers. */
 export function isQuery(message: Uint8Array): boolean {
@@ -55,6 +66,11 @@ export class Query {
 
   get isTransfer(): boolean {
     return this.type === TYPE.AXFR || this.type === TYPE.IXFR;
+  }
+
+  /** Whether it says that the zone in its question has changed (RFC 1996 3.7). */
+  get isNotice(): boolean {
+    return (this.flags & OPCODE) === NOTIFY && this.isWellFormed && this.type === TYPE.SOA;
   }
 
   /** Sets the question directly, for a lookup that has no message. The name must be valid in the DNS. */

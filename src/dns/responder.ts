@@ -18,12 +18,15 @@ import type { Secondaries } from "./transfer/secondaries";
 
 const CLASSES = Object.values(CLASS);
 const TRANSFER: Decision = { reason: "transfer" };
+const NOTICE: Decision = { reason: "notice" };
 const PERIOD_CLIENT: Decision = { reason: "period client" };
 
 export interface ResponderParts {
   /** The clients for which nicd may ask other servers. */
   hubClients: AddressSet;
   secondaries?: Secondaries;
+  /** Gets each NOTIFY, and returns whether it comes from a server whose zone nicd follows. */
+  takeNotice?(zone: string, sender: IpAddress): boolean;
   period?: {
     clients: AddressSet;
     /** The name of the server's own addresses, where the table has none. */
@@ -89,7 +92,11 @@ export class Responder {
     overTcp: boolean,
   ): Decision | Promise<Outcome> {
     const { query, reply, router } = this;
-    if (query.rcode !== RCODE.NOERROR) return this.fail(query.rcode, UNSUPPORTED);
+    if (query.rcode !== RCODE.NOERROR) {
+      if (!query.isNotice || !this.parts.takeNotice?.(query.text, client)) return this.fail(query.rcode, UNSUPPORTED);
+      reply.rcode = RCODE.NOERROR;
+      return NOTICE;
+    }
     if (!router) return this.fail(RCODE.SERVFAIL, LOADING);
     const { authority } = router;
     // The address of a table name always comes from the table, so it needs no route.

@@ -32,7 +32,7 @@ export function formatEndpoint({ host, port }: Endpoint): string {
 }
 
 export function isReplicaUrl(table: string): boolean {
-  return /^nic:\/\//i.test(table);
+  return /^(nic|axfr):\/\//i.test(table);
 }
 
 /**

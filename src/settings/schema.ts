@@ -176,7 +176,7 @@ const reloads = {
   ),
   "state-dir": optional(
     { ...PATH, value: "DIR" },
-    "a folder for the last good copy of each nic:// table and domain, and the DNS serial number",
+    "a folder for the last good copy of each remote table and domain, and the DNS serial number",
   ),
 };
 

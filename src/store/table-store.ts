@@ -1,4 +1,5 @@
 import { describeFileError } from "../base/errors";
+import type { IpAddress } from "../base/ip/address";
 import { compile } from "../lookup/compile";
 import { Delegations, type Scope } from "../lookup/delegations";
 import { HostIndex } from "../lookup/host-index";
@@ -163,6 +164,11 @@ export class TableStore {
     for (const remote of this.remotes) remote.pollNow();
     this.isSignalled = true;
     this.poller.wake();
+  }
+
+  /** Takes a NOTIFY. Returns whether it comes from the server of an `axfr://` table with that zone. */
+  takeNotice(zone: string, sender: IpAddress): boolean {
+    return this.primaries.filter(({ follower }) => follower.takeNotice(zone, sender)).length > 0;
   }
 
   /** Records in the state folder how recent each copy is. It waits for a second at most. */

@@ -14,6 +14,7 @@ import {
   option,
   optional,
   repeatable,
+  timeoutOption,
   toggle,
   ZONE_NAME,
 } from "../../settings/options";
@@ -39,6 +40,7 @@ const schema = z.strictObject({
   format: settingsSchema.shape.format,
   column: settingsSchema.shape.column,
   strict: settingsSchema.shape.strict,
+  timeout: timeoutOption("30"),
   period: toggle("with --to nic: write only what software of the 1980s can read"),
   zone: option(ZONE_NAME, ".", "with --to zone: the zone's name; names outside it are left out"),
   self: optional(DOMAIN_NAME, "with --to zone: the name server in the SOA and NS records", { fallback: "localhost" }),
@@ -72,7 +74,7 @@ Comments are not copied. The -o file may be one of the tables, but only if nothi
       throw new UsageError(`--${zoneFlag} goes only with --to zone; leave it out, or change --to`);
     const table = await mergeForWriting(paths, options, strict);
 
-    const isInPlace = replacesAnyOf(output, await filesOf(paths));
+    const isInPlace = replacesAnyOf(output, await filesOf(paths, "keep URLs"));
     await writeOutput(output, (write) => {
       const omissions = writeTable(table, to, options, write);
       for (const omission of omissions) printMessage(`nicd: ${omission}`);

@@ -1,11 +1,9 @@
 import * as z from "zod";
 import { UsageError } from "../../base/errors";
 import { safeJson } from "../../base/printable";
-import { isReplicaUrl } from "../../net/endpoint";
 import { check, timeoutOption, toggle } from "../../settings/options";
 import { settingsSchema } from "../../settings/schema";
 import { formatUnfolded } from "../../table/canonical-text";
-import type { ReadOptions } from "../../table/formats/guess/guess";
 import { entryJson } from "../../table/formats/json/writer";
 import type { OutputBuffer } from "../../table/formats/output-buffer";
 import type { Writer } from "../../table/formats/writer";
@@ -15,9 +13,8 @@ import { type Differences, differencesBetween, type RecordDifferences, recordDif
 import type { MergedTable } from "../../tools/merged-table";
 import { withRenames } from "../../tools/renames";
 import { type Command, EXIT, printMessage } from "../command";
-import { download } from "../download";
 import { outputWithProgress, progress } from "../progress";
-import { mergeFiles, tableFromSource } from "../tables";
+import { mergeFiles } from "../tables";
 
 const schema = z.strictObject({
   format: settingsSchema.shape.format,
@@ -44,14 +41,15 @@ export const diff: Command = {
   operands: "OLD NEW",
   arity: [2, 2],
   summary: "list the entries and records that were added, removed or changed",
-  notes: `OLD and NEW are each a file, a folder, - for standard input, or nic://HOST[:PORT][/DOMAIN] for a server's table.
+  notes: `OLD and NEW are each a file, a folder, - for standard input, nic://HOST[:PORT][/DOMAIN] for a server's table,
+or axfr://HOST[:PORT]/ZONE for a DNS server's zone.
 Their formats may differ. The order and layout of entries are ignored. The exit status is 1 if the tables differ.`,
   schema,
   async run(flags, operands) {
-    const { strict, timeout, json, renames, ...options } = check(schema, flags);
+    const { strict, json, renames, ...options } = check(schema, flags);
     if (operands.every((operand) => operand === "-"))
       throw new UsageError("only one table can be standard input; name a file for the other");
-    const tables = [await load(operands[0], options, timeout), await load(operands[1], options, timeout)];
+    const tables = [await mergeFiles([operands[0]], options), await mergeFiles([operands[1]], options)];
     if (strict && tables.some(({ isDamaged }) => isDamaged)) {
       throw new UsageError("nothing is compared under --strict; fix the errors above, or leave out --strict");
     }
@@ -79,11 +77,6 @@ Their formats may differ. The order and layout of entries are ignored. The exit 
     return added + removed + changed > 0 ? EXIT.negative : EXIT.ok;
   },
 };
-
-async function load(operand: string, options: ReadOptions, timeoutMs: number): Promise<MergedTable> {
-  if (!isReplicaUrl(operand)) return mergeFiles([operand], options);
-  return tableFromSource(await download(operand, timeoutMs));
-}
 
 function writeAsText({ removed, added, changed }: Differences, { old, now, records, add, out }: Report): void {
   for (const entry of removed) add("removed  ", old, entry);

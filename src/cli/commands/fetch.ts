@@ -1,13 +1,15 @@
 import * as z from "zod";
+import { isReplicaUrl } from "../../net/endpoint";
 import { check, timeoutOption } from "../../settings/options";
 import { readInto, type Source } from "../../table/formats/read";
 import { isUrl, urlError } from "../../table/input/file";
 import { noEntriesError } from "../../table/problem";
 import { TextBuilder } from "../../table/text-builder";
 import { type Command, EXIT, printMessage } from "../command";
-import { download } from "../download";
+import { downloadList } from "../download";
 import { OUTPUT_FLAG, writeOutput } from "../output-file";
-import { describeSize, printingProblems } from "../tables";
+import { printingProblems } from "../problems";
+import { describeSize } from "../tables";
 
 const schema = z.strictObject({
   output: OUTPUT_FLAG,
@@ -19,12 +21,14 @@ export const fetch: Command = {
   operands: "HOST[:PORT][/DOMAIN]",
   arity: [1, 1],
   summary: "download the whole table, or one domain, from a Hostnames server (RFC 811)",
+  notes: "With axfr://HOST[:PORT]/ZONE, it transfers a zone from a DNS server, and writes it in the nic format.",
   schema,
   async run(flags, [operand]) {
     const { output = "-", timeout } = check(schema, flags);
     const server = operand.replace(/^nic:\/\//i, "");
-    if (isUrl(server)) throw urlError(server);
-    const source = await download(`nic://${server}`, timeout, server);
+    const url = isUrl(operand) ? operand : `nic://${operand}`;
+    if (!isReplicaUrl(url)) throw urlError(url);
+    const source = await downloadList(url, timeout, server);
     const { bytes } = source;
     const { entries, records } = count(source);
     if (entries + records === 0) throw noEntriesError(server);

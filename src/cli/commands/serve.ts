@@ -30,7 +30,8 @@ export const serve: Command = {
       "nicd serve /etc/hosts --dns-port 53 --dns-forward 192.168.1.1 --user nobody",
     ],
   ],
-  notes: `A TABLE is a file, a folder, - for standard input, or nic://HOST[:PORT][/DOMAIN] to copy another server's table.
+  notes: `A TABLE is a file, a folder, - for standard input, nic://HOST[:PORT][/DOMAIN] to copy another server's table,
+or axfr://HOST[:PORT]/ZONE to copy a DNS server's zone.
 nicd reloads a table when it changes. If you name no table, it serves a small example table.
 
 A CIDR is an address range such as 192.168.1.0/24. The word nearby stands for loopback and the private

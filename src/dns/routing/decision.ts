@@ -11,6 +11,7 @@ export type Reason =
   | "alias loop"
   | "parent"
   | "transfer"
+  | "notice"
   | "period client";
 
 export interface Decision {
@@ -40,6 +41,7 @@ const ANSWERED_BY: Record<Reason, string> = {
   "client not admitted": "nobody: the client is outside --hub-clients",
   "unsupported query": "nobody: a malformed or unsupported query",
   transfer: "nicd: a zone transfer",
+  notice: "nicd: a NOTIFY for an axfr:// table",
   "period client": "nicd: for a period client",
   delegated: ANSWERED_BY_HUB,
   "delegated elsewhere": "nobody: delegated to a server that nicd may not ask",

@@ -30,6 +30,7 @@ import {
 } from "./job";
 import { ProblemList } from "./problem-list";
 import { ownedPart, Sieve } from "./sieve";
+import { readable } from "./zone-transfer";
 
 /** Reads the parts that have an input, takes the others from the last text, and compiles them all into one index. */
 export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
@@ -127,7 +128,7 @@ function detached(whole: TableText): TableText {
 
 /** The servers whose own parts a list holds. Throws if this server would take back its own entries as a table. */
 function viaOf(input: Input, sifting: Sifting | undefined, serverId = ""): string[] | undefined {
-  if (isFile(input) || !input.isTransfer) return undefined;
+  if (isFile(input) || !input.isTransfer || input.zone) return undefined;
   const via = viaIn(bufferOf(input.bytes));
   if (sifting?.isCopy || !via.includes(serverId)) return via;
   throw new NotLoadableYet(
@@ -157,7 +158,8 @@ function read(
   includes: Includes | undefined,
   onChunk: () => void,
 ): ProblemSummary {
-  if (!isFile(input)) return readSource({ ...input, onChunk }, text, job.strict, sifting?.domain !== undefined);
+  if (!isFile(input))
+    return readSource(readable({ ...input, onChunk }), text, job.strict, sifting?.domain !== undefined);
   const { path, signature, warning } = input;
   // The path may lead elsewhere by now. If a call hangs, it must show where.
   const status = new Survey(() => false).inspect(path);
@@ -189,7 +191,7 @@ function read(
 function readSource(source: Source, text: TextBuilder, strict: boolean, isOneDomain = false): ProblemSummary {
   const list = new ProblemList();
   const notes: string[] = [];
-  if (isOneDomain) requireIntact(source);
+  if (isOneDomain && !source.zone) requireIntact(source);
   const note = (line: number, said: string, file: string) => notes.push(`${file}:${line}: note: ${said}`);
   const span = appendTable(text, source, (problem) => list.add(problem), note);
   // A domain may have no names, but a server never has an empty table.

@@ -8,6 +8,7 @@ import type { Source } from "../../table/formats/read";
 import { isUrl } from "../../table/input/file";
 import { TableError } from "../../table/problem";
 import type { Poller } from "../poll/poller";
+import { AxfrServer } from "../remote/axfr-server";
 import { NicServer } from "../remote/nic-server";
 import type { StateFolder } from "../state-folder";
 import { FileOrigin } from "./file";
@@ -57,7 +58,10 @@ export async function openOrigins(
       continue;
     }
     followed.add(origin.savedName);
-    origin.follower.setServers([new NicServer(url, { domain, own }, scope, PRIMARY_TIMEOUT_MS)]);
+    const server = url.zone
+      ? new AxfrServer(url, url.zone, PRIMARY_TIMEOUT_MS)
+      : new NicServer(url, { domain, own }, scope, PRIMARY_TIMEOUT_MS);
+    origin.follower.setServers([server]);
     await origin.restore();
     origins.push(origin);
   }

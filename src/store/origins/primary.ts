@@ -1,9 +1,10 @@
 import type { TableUrl } from "../../hostnames/url";
+import { type Source, transferFrom } from "../../table/formats/read";
 import type { Sifting } from "../load/job";
 import type { StateFolder } from "../state-folder";
 import { RemoteOrigin } from "./remote";
 
-/** A table that is named by a URL: all of another server's, its own part, or one domain of it. */
+/** A table that is named by a URL: all of another server's, its own part, or one domain or zone of it. */
 export class PrimaryOrigin extends RemoteOrigin {
   readonly kind = "primary";
 
@@ -19,8 +20,13 @@ export class PrimaryOrigin extends RemoteOrigin {
   override get isAwaited(): boolean {
     return !this.span && this.url.domain === undefined;
   }
+
+  protected override sourceOf(bytes: Uint8Array): Source {
+    return transferFrom(this.name, bytes, this.url.zone);
+  }
 }
 
-function savedNameOf({ host, port, domain }: TableUrl): string {
-  return `${host.toLowerCase().replaceAll(":", "-")}_${port}${domain === undefined ? "" : `_${domain}`}.txt`;
+/** No host has an `@` in its name, so a zone's file cannot be that of a `nic://` table. */
+function savedNameOf({ host, port, domain, zone }: TableUrl): string {
+  return `${zone ? "axfr@" : ""}${host.toLowerCase().replaceAll(":", "-")}_${port}${domain === undefined ? "" : `_${domain}`}.txt`;
 }

@@ -12,7 +12,7 @@ import { Origin, type State } from "./origin";
 export abstract class RemoteOrigin extends Origin {
   readonly follower = new Follower((bytes) => {
     this.servedConfirmedAt = this.confirmedAt;
-    this.pending = transferFrom(this.name, bytes);
+    this.pending = this.sourceOf(bytes);
   });
   /** A table that is not yet loaded. */
   private pending: Source | undefined;
@@ -29,6 +29,11 @@ export abstract class RemoteOrigin extends Origin {
     private readonly stateFolder: StateFolder | undefined,
   ) {
     super(name);
+  }
+
+  /** Takes what the follower has fetched. */
+  protected sourceOf(bytes: Uint8Array): Source {
+    return transferFrom(this.name, bytes);
   }
 
   get isUp(): boolean {

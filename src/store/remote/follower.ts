@@ -1,4 +1,5 @@
-import { downloadGapMs, nextPace, type Pace, type PollOutcome } from "./pace";
+import type { IpAddress } from "../../base/ip/address";
+import { DOWNLOAD_GAP_MS, downloadGapMs, nextPace, type Pace, type PollOutcome } from "./pace";
 import type { SocketShare } from "./socket-share";
 
 /** Even a server that keeps making progress must not hold up the next server, or the next poll, forever. */
@@ -9,6 +10,8 @@ export interface TableServer {
   /** Undefined if the server has no versions. With `known`, it may wait until the version differs from that one. */
   version(signal: AbortSignal, known?: Fetched): Promise<string | undefined>;
   fetch(signal: AbortSignal): Promise<{ bytes: Uint8Array; canWait: boolean }>;
+  /** Whether a notice that a zone has changed is about this table, and comes from this server. */
+  hasSent?(zone: string, sender: IpAddress): boolean;
 }
 
 /** Identifies the last table that was fetched. */
@@ -38,6 +41,8 @@ export class Follower {
   private confirmedAt: number | "while waiting" | undefined;
   /** Ends the poll or the pause that is under way. */
   private round = new AbortController();
+  /** Ends only the pause. */
+  private notice = new AbortController();
   private run: symbol | undefined;
 
   constructor(private readonly onTable: (bytes: Uint8Array) => void) {}
@@ -60,6 +65,13 @@ export class Follower {
     this.round.abort();
   }
 
+  /** Polls as soon as the poll under way has ended. Returns false if the notice is not from one of its servers. */
+  takeNotice(zone: string, sender: IpAddress): boolean {
+    const isOurs = this.servers.some((server) => server.hasSent?.(zone, sender));
+    if (isOurs) this.notice.abort();
+    return isOurs;
+  }
+
   stop(): void {
     this.run = undefined;
     this.link = { name: "untried" };
@@ -73,6 +85,7 @@ export class Follower {
     let pace: Pace = { pauseMs: 0, setbacks: 0 };
     for (let stays = false; this.run === run; ) {
       this.round = new AbortController();
+      this.notice = new AbortController();
       const { signal } = this.round;
       const wasDown = this.link.name === "down";
       const outcome = await this.poll(following, stays, signal);
@@ -82,8 +95,17 @@ export class Follower {
       pace = nextPace(pace, outcome, this.canWait(following), following.intervalMs);
       // After each wait or pause, a second server gives way to the first if that is back.
       stays = outcome.kind === "too soon" || (pace.pauseMs === 0 && !("waitedMs" in outcome));
-      await pause(pace.pauseMs, signal);
+      await this.rest(pace.pauseMs, signal);
     }
+  }
+
+  /** A notice cuts the pause short. However many come, they cause one poll a second. */
+  private async rest(pauseMs: number, round: AbortSignal): Promise<void> {
+    const earliest = performance.now() + Math.min(pauseMs, DOWNLOAD_GAP_MS);
+    await pause(pauseMs, AbortSignal.any([round, this.notice.signal]));
+    if (!this.notice.signal.aborted) return;
+    await pause(Math.max(earliest, this.downloadedAt + DOWNLOAD_GAP_MS) - performance.now(), round);
+    this.downloadedAt = -Infinity;
   }
 
   private canWait({ sockets }: Following): boolean {
@@ -161,7 +183,7 @@ export class Follower {
 
 function pause(milliseconds: number, signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
-    if (signal.aborted) return resolve();
+    if (signal.aborted || milliseconds < 0) return resolve();
     const timer = setTimeout(resolve, milliseconds);
     signal.addEventListener("abort", () => resolve(clearTimeout(timer)));
   });

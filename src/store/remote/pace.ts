@@ -5,7 +5,7 @@ const FIRST_RETRY_MS = 1000;
 /** Gentle, so that servers which start in any order soon find each other. */
 const RETRY_GROWTH = 1.25;
 /** A table that changes all the time is downloaded no more often than this. */
-const DOWNLOAD_GAP_MS = 1000;
+export const DOWNLOAD_GAP_MS = 1000;
 
 export type PollOutcome =
   | { kind: "failed"; fault: string }

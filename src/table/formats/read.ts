@@ -17,6 +17,10 @@ export interface Source extends ReadOptions {
   bytes: Content;
   /** Whether a server sent it. */
   isTransfer?: boolean;
+  /** For the messages of a zone transfer: the zone's name. */
+  zone?: string;
+  /** Reads those messages, in place of a format's reader. */
+  readZone?(validator: EntryValidator): void;
   /** Called before each chunk is read. It may throw, to stop. */
   onChunk?(): void;
   /** Opens a file that the table includes, or throws a `TableError`. Only a local file has this. */
@@ -25,13 +29,19 @@ export interface Source extends ReadOptions {
 
 /** Reads a table into a sink. Throws a `TableError` if the file as a whole is unusable. */
 export function readInto(sink: TableSink, source: Source): Format {
+  const validator = new EntryValidator(source.name, sink, source.isTransfer);
+  source.readZone?.(validator);
+  const format = source.readZone ? "zone" : readText(source, validator);
+  validator.finish();
+  return format;
+}
+
+function readText(source: Source, validator: EntryValidator): Format {
   const size = source.bytes.length > 0 && !isGzip(source.bytes) ? source.bytes.length : 0;
   const preview = new Preview((source.isTransfer ? readChunks : decode)(source.name, source.bytes));
   const guessed = guess(source.name, preview, source);
-  const validator = new EntryValidator(source.name, sink, source.isTransfer);
   const read: Reader = FORMATS[guessed.format].read;
   read(watched(preview.read(), source.name, size, source.onChunk), validator, guessed, source);
-  validator.finish();
   return guessed.format;
 }
 
@@ -47,8 +57,9 @@ export function readTable(input: string | Uint8Array, options: { name?: string; 
   return { format, entries, problems };
 }
 
-export function transferFrom(name: string, bytes: Content): Source {
-  return { name, bytes, format: "nic", isTransfer: true };
+/** A list from a Hostnames server, or with `zone` the messages from a DNS server. */
+export function transferFrom(name: string, bytes: Content, zone?: string): Source {
+  return { name, bytes, format: "nic", isTransfer: true, zone };
 }
 
 /** In canonical text, a line of a hosts file grows by fewer bytes than this, and seldom doubles. */

@@ -85,5 +85,6 @@ const REASONS: Record<Reason, Explanation> = {
   ],
   "unsupported query": ["denied", "nicd does not answer this kind of query."],
   "period client": ["built-in", "Old resolvers need a name for their server's address, so nicd gives one."],
+  notice: ["denied", "Only the server of an axfr:// table may send a NOTIFY."],
   transfer: ["denied", "Only the --dns-secondaries may transfer a zone."],
 };
