@@ -31,7 +31,9 @@ export class ZoneReply {
     private readonly zone: string,
     private readonly type: "SOA" | "AXFR",
   ) {
-    this.request = withLength(encode({ id: this.id, questions: [questionOf(zone, TYPE[type])] }));
+    // Servers compress names against the question, so its letter case shows in all of them.
+    const questions = [questionOf(zone.toLowerCase(), TYPE[type])];
+    this.request = withLength(encode({ id: this.id, questions }));
   }
 
   /** Takes the next bytes of the stream, and returns the part of it that is now known to be whole messages. */

@@ -51,7 +51,7 @@ function load(bytes) {
 
 test.each([1, 7, 65536])("a transfer that comes %d bytes at a time keeps only the names in its zone", (step) => {
   const { text, problems } = load(receive([[soa(1)], RECORDS, [], [soa(1)], [host("late.lab.example")]], { step }));
-  expect(text.match(/^HOST.*/gm)).toEqual(["HOST : 10.0.0.1, [fd00::1] : vax.lab.example : VAX : UNIX :"]);
+  expect(text.match(/^HOST.*/gm)).toEqual(["HOST : 10.0.0.1, [fd00::1] : vax.lab.example : VAX : UNIX ::"]);
   expect(problems).toContain('skipped "vax.otherlab.example": it is outside the zone');
 });
 
