@@ -45,9 +45,9 @@ async function fetchBytes(
 ): Promise<Uint8Array> {
   const { domain, zone } = table;
   if (domain === undefined) {
-const client = new HostnamesClient(formatEndpoint(table), { timeoutMs });
-return withoutVia(await client.fetchList({ words: wordsFor({}), onProgress }));
-}
+    const client = new HostnamesClient(formatEndpoint(table), { timeoutMs });
+    return withoutVia(await client.fetchList({ words: wordsFor({}), onProgress }));
+  }
   const server = zone
     ? new AxfrServer(table, zone, timeoutMs)
     : new NicServer(table, { domain }, () => NO_SCOPE, timeoutMs);

@@ -13,9 +13,9 @@ import { filesIn, isFolder } from "../table/input/folder";
 import { describeNote, NO_ROWS, noEntriesError } from "../table/problem";
 import type { TextBuilder } from "../table/text-builder";
 import { MergedTable } from "../tools/merged-table";
+import { printMessage } from "./command";
 import { download } from "./download";
 import { printingProblems } from "./problems";
-import { printMessage } from "./command";
 
 /** The files that the paths stand for: a folder stands for its own. */
 export async function filesOf(paths: string[], urls?: "keep URLs"): Promise<string[]> {
