@@ -3,10 +3,11 @@ import { expect, test } from "bun:test";
 import { closeSync, openSync, rmSync, writeFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { folder } from "../support/files";
+import { canMount, hungMount } from "../support/hung-mount";
 import { nicd, serve } from "../support/nicd";
 import { until } from "../support/processes";
 import { tcp } from "../support/sockets";
-import { replace } from "./helpers";
+import { isIn, replace } from "./helpers";
 
 const TOP = "$ORIGIN lab.example.\ntop IN A 10.0.0.1\n";
 const hosts = async (server) =>
@@ -73,4 +74,19 @@ test.concurrent.each([
   await using server = await serve([home, "--dns-port=0", ...flags]);
   await until(() => server.log.includes("one TTL"));
   expect(server.log.includes("serve it with --zone lab.example")).toBe(isSuggested);
+});
+
+test.concurrent.skipIf(!canMount())("a new include on a hung mount holds up only its own table", async () => {
+  const elsewhere = folder({ part: "far A 10.0.0.3\n" });
+  const home = folder({ a: TOP, b: "10.0.0.2 other\n" });
+  await using server = await serve([home], { settle: 0.05 });
+  {
+    using _ = hungMount(elsewhere);
+    replace(join(home, "a"), `${TOP}$INCLUDE ${elsewhere}/part\n`);
+    await isIn(server, join(home, "a"), "failing");
+    replace(join(home, "b"), "10.0.0.2 edited\n");
+    await serves(server, "top edited");
+    expect(server.log).toMatch(/its included file .*part: its file system does not answer/);
+  }
+  await serves(server, "top far edited");
 });
