@@ -9,6 +9,7 @@ import type { Entry, Kind } from "../../table/entry";
 import type { TableSink } from "../../table/formats/entry-validator";
 import { type ColumnChoice, FIELDS, type Field } from "../../table/formats/guess/headings";
 import type { Layout } from "../../table/formats/guess/layout";
+import { IncludedLines } from "../../table/formats/included-lines";
 import { readInto, type Source } from "../../table/formats/read";
 import type { Format } from "../../table/formats/registry";
 import { requireRoom } from "../../table/limits";
@@ -34,6 +35,7 @@ export interface Summary {
 
 /** Reads tables one after another, as the server merges them, and looks at each entry as it comes. */
 export class Checker implements TableSink {
+  readonly includedLines = new IncludedLines();
   readonly usedChoices = new Set<ColumnChoice>();
   private readonly linter: TableLinter;
   private file = "";
@@ -52,7 +54,7 @@ export class Checker implements TableSink {
     private readonly period: PeriodChecker | undefined,
     private readonly onProblem: (problem: Problem) => void,
   ) {
-    this.linter = new TableLinter(text, this.warn);
+    this.linter = new TableLinter(text, this.warn, this.includedLines);
   }
 
   /** If so, use a new checker: later tables must not be compared with those entries, or count them towards a limit. */
@@ -139,7 +141,7 @@ export class Checker implements TableSink {
   }
 
   private readonly warn = (line: number, message: string): void => {
-    this.problem({ file: this.file, line, severity: "warning", message });
+    this.problem({ file: this.file, line, ...this.includedLines.locate(line), severity: "warning", message });
   };
 }
 

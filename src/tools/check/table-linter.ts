@@ -21,6 +21,7 @@ import {
   roleOf,
 } from "../../table/canonical-fields";
 import type { Entry } from "../../table/entry";
+import type { IncludedLines } from "../../table/formats/included-lines";
 import { fitsDns } from "../../table/name";
 import type { TextBuilder } from "../../table/text-builder";
 import { FirstSeen, HASH_SEED, NOT_SEEN } from "../first-seen";
@@ -58,6 +59,7 @@ export class TableLinter {
   constructor(
     private readonly text: TextBuilder,
     private readonly warn: (line: number, message: string) => void,
+    private readonly includedLines: IncludedLines,
   ) {}
 
   startFile(name: string): void {
@@ -133,9 +135,16 @@ export class TableLinter {
     if (what === "address" && isLikeHostsLine(entry)) return;
     const owner = this.ownerOf(first);
     if (what === "name" ? isSameMachine(owner.entry, entry) : !areDifferentMachines(owner.entry, entry)) return;
-    const file = this.files.findLast((each) => each.start <= first)?.name;
-    const place = file === this.files.at(-1)?.name ? `line ${owner.line}` : `${file}:${owner.line}`;
+    const earlier = this.placeOf(first, owner.line);
+    const isSameFile = earlier.file === this.placeOf(start, line).file;
+    const place = isSameFile ? `line ${earlier.line}` : `${earlier.file}:${earlier.line}`;
     this.warn(line, `the ${what} ${this.itemAt(key)} is also on ${place}`);
+  }
+
+  private placeOf(position: number, line: number): { file: string | undefined; line: number } {
+    return (
+      this.includedLines.locate(line) ?? { file: this.files.findLast(({ start }) => start <= position)?.name, line }
+    );
   }
 
   private checkDescription({ machine, system, protocols }: Entry, line: number): void {

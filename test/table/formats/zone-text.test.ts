@@ -6,6 +6,7 @@ import { readInto } from "../../../src/table/formats/read";
 import { openRegularFile } from "../../../src/table/input/file";
 import { TableError } from "../../../src/table/problem";
 import { recordLine } from "../../../src/table/records/text";
+import { TextBuilder } from "../../../src/table/text-builder";
 import { file, folder } from "../../support/files";
 import { Random } from "../../support/random";
 
@@ -160,5 +161,31 @@ test("damaged zones give only nicd's own messages", () => {
       messages = error.message;
     }
     expect(messages).not.toMatch(/undefined|NaN|\[object|out of (range|bounds)|Invalid|call stack/);
+  }
+});
+
+test("the fast reader gives what the full reader gives", () => {
+  const random = new Random(Number(process.env.FUZZ_SEED ?? 2));
+  const endings = ["", "", "", ".", ".lab.example", ".LAB.example.", "..", `.${"x".repeat(63)}`, "y".repeat(63)];
+  const line = () =>
+    [
+      random.pick([random.name() + random.pick(endings), random.name(), "", "@"]),
+      random.pick(["", "IN", "60", "60\tIN", "60IN", "IN 60", "CH"]),
+      random.pick([`A ${random.address()}`, `AAAA ${random.address()}`, "A 10.0.0.1 x", "A 10.0.0.01", "TXT t"]),
+    ].join(" ") + random.pick(["\n", "\n", " \r\n", "\n$ORIGIN b.lab.example.\n"]);
+  const outcome = (bytes, isFast) => {
+    const [text, problems] = [new TextBuilder(0), []];
+    const sink = {
+      text: isFast ? text : undefined,
+      entry: (entry) => text.addEntry(entry),
+      record: (record) => problems.push(recordLine(record)),
+      problem: (problem) => problems.push(problem),
+    };
+    readInto(sink, { name: "db.lab.example", bytes, format: "zone" });
+    return [Buffer.from(text.view()).toString(), problems];
+  };
+  for (let round = 0; round < Number(process.env.FUZZ_ROUNDS ?? 50); round++) {
+    const bytes = Buffer.from(random.pick([TOP, "h A 10.0.0.1\n"]) + random.list(40, 40, line).join(""));
+    expect(outcome(bytes, true)).toEqual(outcome(bytes, false));
   }
 });

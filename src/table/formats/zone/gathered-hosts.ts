@@ -1,6 +1,8 @@
 // A zone may give the records of one name anywhere, so its hosts are complete only at its end.
-import { BLANK, LF } from "../../../base/ascii";
+import { LF } from "../../../base/ascii";
+import { equalIgnoringCase, hashBytes } from "../../../base/bytes";
 import { NOT_SIMPLE } from "../../input/lines";
+import { MAX_ESCAPED_NAME_LENGTH } from "../../records/names";
 import { FastReader } from "../fast-reader";
 
 /** A fact is what one record says about a host, as ASCII text of one of these kinds. */
@@ -8,6 +10,7 @@ const KINDS = ["address", "description", "protocol"] as const;
 type Kind = (typeof KINDS)[number];
 
 const NONE = 0;
+const nameBytes = Buffer.alloc(MAX_ESCAPED_NAME_LENGTH);
 const SEED = crypto.getRandomValues(new Int32Array(1))[0];
 
 /** The columns of a host's row, and of a fact's. Both have a text in the pool. */
@@ -51,28 +54,42 @@ export class GatheredHosts {
   }
 
   add(line: number, name: string, kind: Kind, text: string): void {
+    this.addBytes(line, nameBytes, nameBytes.write(name, "latin1"), kind, Buffer.from(text, "latin1"), 0, text.length);
+  }
+
+  /** The name is the start of its array, and the text a part of another. */
+  addBytes(
+    line: number,
+    name: Uint8Array,
+    length: number,
+    kind: Kind,
+    text: Uint8Array,
+    start: number,
+    end: number,
+  ): void {
     const { hosts, facts } = this;
-    const hash = hashOf(name);
-    const slot = this.slotOf(name, hash);
+    const hash = hashBytes(SEED, name, 0, length);
+    const slot = this.slotOf(name, length, hash);
     const fact = facts.add();
     let host = this.slots[slot];
     if (host === NONE) {
       host = hosts.add();
       this.slots[slot] = host;
-      this.store(hosts, host, name);
+      this.store(hosts, host, name, 0, length);
       hosts.set(host, HASH, hash);
       hosts.set(host, LINE, line);
       hosts.set(host, FIRST, fact);
       if (2 * host > this.slots.length) this.growSlots();
     } else facts.set(hosts.get(host, LAST), NEXT, fact);
     hosts.set(host, LAST, fact);
-    this.store(facts, fact, text);
+    this.store(facts, fact, text, start, end);
     facts.set(fact, KIND, KINDS.indexOf(kind));
   }
 
   /** A name that has no facts gives a host that has none. */
   find(name: string): number {
-    return this.slots[this.slotOf(name, hashOf(name))];
+    const length = nameBytes.write(name, "latin1");
+    return this.slots[this.slotOf(nameBytes, length, hashBytes(SEED, nameBytes, 0, length))];
   }
 
   nameOf(host: number): string {
@@ -101,14 +118,14 @@ export class GatheredHosts {
     return isSimple && copier.copy(this.pool, hosts.get(host, START), facts.get(fact, START));
   }
 
-  private store(rows: Rows, row: number, text: string): void {
+  private store(rows: Rows, row: number, text: Uint8Array, start: number, end: number): void {
     let at = this.poolSize;
     // Pages that are never written use no memory, so it grows in large steps.
-    if (at + text.length >= this.pool.length)
-      this.pool = new Uint8Array(this.pool.buffer.transfer(Math.min(4 * (at + text.length), 2 ** 31)));
+    if (at + end - start >= this.pool.length)
+      this.pool = new Uint8Array(this.pool.buffer.transfer(Math.min(4 * (at + end - start), 2 ** 31)));
     const { pool } = this;
     rows.set(row, START, at);
-    for (let n = 0; n < text.length; n++) pool[at++] = text.charCodeAt(n);
+    for (let from = start; from < end; from++) pool[at++] = text[from];
     rows.set(row, END, at);
     pool[at] = LF;
     this.poolSize = at + 1;
@@ -119,16 +136,17 @@ export class GatheredHosts {
     return Buffer.from(this.pool.buffer, start, rows.get(row, END) - start).toString("latin1");
   }
 
-  private slotOf(name: string, hash: number): number {
+  private slotOf(name: Uint8Array, length: number, hash: number): number {
     const { slots, hosts } = this;
     for (let slot = hash & (slots.length - 1); ; slot = (slot + 1) & (slots.length - 1)) {
       const host = slots[slot];
-      if (host === NONE || (hosts.get(host, HASH) === hash && this.hasName(host, name))) return slot;
+      if (host === NONE || (hosts.get(host, HASH) === hash && this.hasName(host, name, length))) return slot;
     }
   }
 
-  private hasName(host: number, name: string): boolean {
-    return this.nameOf(host).toLowerCase() === name.toLowerCase();
+  private hasName(host: number, name: Uint8Array, length: number): boolean {
+    const start = this.hosts.get(host, START);
+    return this.hosts.get(host, END) - start === length && equalIgnoringCase(this.pool, start, name, 0, length);
   }
 
   private growSlots(): void {
@@ -140,13 +158,6 @@ export class GatheredHosts {
     }
     this.slots = slots;
   }
-}
-
-/** The same for either letter case. */
-function hashOf(name: string): number {
-  let hash = SEED;
-  for (let at = 0; at < name.length; at++) hash = Math.imul(hash ^ (name.charCodeAt(at) | BLANK), 0x01000193);
-  return hash ^ (hash >>> 15);
 }
 
 /** Writes simple hosts straight into canonical text. */

@@ -25,7 +25,7 @@ export function zoneSuggestion(zone: string): string {
 }
 
 export class ZoneImport {
-  private readonly hosts = new GatheredHosts();
+  readonly hosts = new GatheredHosts();
   /** The owners of the SOA records, in lower case. */
   private readonly tops: string[] = [];
   /** The longest domain that holds every name so far. It stands in for the top of a zone without an SOA record. */
@@ -36,6 +36,11 @@ export class ZoneImport {
   private firstLine: number | undefined;
 
   constructor(private readonly validator: EntryValidator) {}
+
+  /** A domain whose addresses may go straight into `hosts`. Undefined before the first record. */
+  get top(): string | undefined {
+    return this.tops.at(-1) ?? this.commonDomain;
+  }
 
   add(line: number, record: DnsRecord): void {
     const { name, type } = record;

@@ -24,6 +24,11 @@ export class DefaultOrigin {
     this.file = validator.file;
   }
 
+  /** Undefined until an SOA gives it, or a name needs it. */
+  get settled(): string | undefined {
+    return this.known?.name;
+  }
+
   /** Throws a `TableError` if there is none, since any guess could put every name in a wrong domain. */
   for(line: number, word: string): string {
     if (this.known) return this.known.name;
@@ -94,5 +99,9 @@ export function absoluteName(quotable: string, originOf: () => string, warn: (me
 /** In a reverse zone, the slip shows as a host's name that ends up under .arpa. */
 function isDoubled(written: string, origin: string): boolean {
   if (!written.includes(".") && written.length !== origin.length) return false;
-  return isWithin(written, origin) || (/\.(in-addr|ip6)\.arpa$/i.test(origin) && /\.[a-z]{2,}$/i.test(written));
+  return isWithin(written, origin) || (isReverseZone(origin) && /\.[a-z]{2,}$/i.test(written));
+}
+
+export function isReverseZone(origin: string): boolean {
+  return /\.(in-addr|ip6)\.arpa$/i.test(origin);
 }

@@ -1,4 +1,5 @@
 // Reads a zone file (RFC 1035 5.1) into records. `import.ts` makes a table of them.
+import { collectPeriodically } from "../../../base/garbage-collection";
 import { quote } from "../../../base/printable";
 import type { Chunks } from "../../input/content";
 import { Lines } from "../../input/lines";
@@ -8,6 +9,7 @@ import type { EntryValidator } from "../entry-validator";
 import type { Guess } from "../guess/guess";
 import type { Source } from "../read";
 import { zoneData } from "./data";
+import { FastZoneReader } from "./fast-reader";
 import { Expansion, substitute } from "./generate";
 import { isDuration, readHead } from "./head";
 import { ZoneImport } from "./import";
@@ -58,9 +60,10 @@ class ZoneReader {
   }
 
   read(chunks: Chunks, scope: Scope, numberOf: (lineInFile: number) => number): void {
-    const statements = new Statements(new Lines(chunks), ({ number, text }) =>
-      this.validator.skipsRecord(numberOf(number), text),
-    );
+    const lines = new Lines(chunks);
+    const nextLineNumber = () => numberOf(lines.number + 1);
+    let fastReader: FastZoneReader | undefined;
+    const statements = new Statements(lines, ({ number, text }) => this.validator.skipsRecord(numberOf(number), text));
     for (let statement = statements.next(); statement; statement = statements.next()) {
       const line = numberOf(statement.line);
       this.scope = scope;
@@ -71,7 +74,22 @@ class ZoneReader {
         if (!(error instanceof RangeError)) throw error;
         this.validator.error(line, `skipped ${quote(statement.words.slice(0, 20).join(" ") || "(")}: ${error.message}`);
       }
+      fastReader = this.fastReaderFor(scope, fastReader, nextLineNumber);
+      if (fastReader && statements.takeFast(fastReader) > 0) scope.owner = { word: `${fastReader.lastName}.` };
     }
+  }
+
+  /** Keeps the last one while it still fits. */
+  private fastReaderFor(
+    { origin = this.defaultOrigin.settled }: Scope,
+    last: FastZoneReader | undefined,
+    lineNumber: () => number,
+  ): FastZoneReader | undefined {
+    const { top, hosts } = this.zone;
+    if (!this.validator.sink.text || this.defaultClass !== CLASS.IN) return undefined;
+    if (top === undefined || origin instanceof RangeError) return undefined;
+    const fits = last?.context.top === top && last.context.origin === origin;
+    return fits ? last : new FastZoneReader(hosts, { origin, top }, lineNumber);
   }
 
   private take({ words, isIndented, fault }: Statement): void {
@@ -89,6 +107,7 @@ class ZoneReader {
   }
 
   private record(owner: Owner | undefined, words: string[], headAt: number): void {
+    collectPeriodically();
     const head = readHead(words, headAt);
     if (!owner) throw new RangeError("it starts with a blank, but no record above it has a name; add the name");
     const recordClass = head.class ?? this.defaultClass;

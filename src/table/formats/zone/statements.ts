@@ -1,6 +1,6 @@
 // Splits a zone file into records and directives: words, quotes, comments and parentheses (RFC 1035 5.1).
 import { byteClass } from "../../../base/ascii";
-import type { Line, Lines } from "../../input/lines";
+import type { FastLineReader, Line, Lines } from "../../input/lines";
 import { MAX_UNPARSED_CHARACTERS } from "../../limits";
 import { typeNamed } from "../../records/text";
 
@@ -42,6 +42,11 @@ export class Statements {
       this.onComment?.(line);
     }
     return undefined;
+  }
+
+  /** Gives lines to the fast reader until it declines one. Returns how many it took. */
+  takeFast(fastReader: FastLineReader): number {
+    return this.unread.length > 0 ? 0 : this.lines.takeFast(fastReader);
   }
 
   private nextLine(): Line | undefined {
