@@ -10,10 +10,10 @@ import { type Span, TextBuilder } from "../text-builder";
 import { EntryValidator, type TableSink } from "./entry-validator";
 import { guess, type ReadOptions } from "./guess/guess";
 import { FORMATS, type Format, type Reader } from "./registry";
+import type { IncludingSource } from "./zone/includes";
 
 /** The bytes of a table, and what to call it in messages. */
-export interface Source extends ReadOptions {
-  name: string;
+export interface Source extends ReadOptions, IncludingSource {
   bytes: Content;
   /** Whether a server sent it. */
   isTransfer?: boolean;
@@ -21,10 +21,6 @@ export interface Source extends ReadOptions {
   zone?: string;
   /** Reads those messages, in place of a format's reader. */
   readZone?(validator: EntryValidator): void;
-  /** Called before each chunk is read. It may throw, to stop. */
-  onChunk?(): void;
-  /** Opens a file that the table includes, or throws a `TableError`. Only a local file has this. */
-  openInclude?(absolutePath: string): Content & Disposable;
 }
 
 /** Reads a table into a sink. Throws a `TableError` if the file as a whole is unusable. */

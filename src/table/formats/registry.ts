@@ -14,11 +14,11 @@ import { writeMit } from "./mit/writer";
 import { writeNetworks } from "./networks";
 import { readNic } from "./nic/reader";
 import { writeNic } from "./nic/writer";
-import type { Source } from "./read";
 import type { StartWriter } from "./writer";
+import type { IncludingSource } from "./zone/includes";
 import { readZone } from "./zone/reader";
 
-export type Reader = (chunks: Chunks, validator: EntryValidator, guess: Guess, source: Source) => void;
+export type Reader = (chunks: Chunks, validator: EntryValidator, guess: Guess, source: IncludingSource) => void;
 
 interface Definition {
   read?: Reader;

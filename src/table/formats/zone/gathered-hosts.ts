@@ -150,7 +150,7 @@ export class GatheredHosts {
   }
 
   private growSlots(): void {
-    const slots = new Int32Array(2 * this.slots.length);
+    const slots = new Int32Array(4 * this.slots.length);
     for (let host = 1; host <= this.count; host++) {
       let slot = this.hosts.get(host, HASH) & (slots.length - 1);
       while (slots[slot] !== NONE) slot = (slot + 1) & (slots.length - 1);

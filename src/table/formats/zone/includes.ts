@@ -1,16 +1,24 @@
 // Opens the files that $INCLUDE names, within limits.
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { printable } from "../../../base/printable";
-import type { Chunks } from "../../input/content";
+import type { Chunks, Content } from "../../input/content";
 import { decode } from "../../input/decode";
 import { MAX_TABLE_BYTES, tableTooLarge } from "../../limits";
 import { TableError } from "../../problem";
 import type { IncludedLines } from "../included-lines";
-import type { Source } from "../read";
 
 const MAX_DEPTH = 10;
 /** For the whole table, since a few files that include each other many times would multiply. */
 const MAX_INCLUDES = 1000;
+
+/** What a reader needs of its source to follow includes. */
+export interface IncludingSource {
+  name: string;
+  /** Called before each chunk is read. It may throw, to stop. */
+  onChunk?(): void;
+  /** Opens a file that the table includes, or throws a `TableError`. Only a local file has this. */
+  openInclude?(absolutePath: string): Content & Disposable;
+}
 
 export class Includes {
   /** The files that are being read, the table first. */
@@ -19,7 +27,7 @@ export class Includes {
   private bytes = 0;
 
   constructor(
-    private readonly source: Source,
+    private readonly source: IncludingSource,
     private readonly lines: IncludedLines,
   ) {
     this.open = [source.name];

@@ -7,13 +7,12 @@ import { nameFromText } from "../../records/text";
 import { CLASS, recordType, TYPE } from "../../records/types";
 import type { EntryValidator } from "../entry-validator";
 import type { Guess } from "../guess/guess";
-import type { Source } from "../read";
 import { zoneData } from "./data";
 import { FastZoneReader } from "./fast-reader";
 import { Expansion, substitute } from "./generate";
 import { isDuration, readHead } from "./head";
 import { ZoneImport } from "./import";
-import { Includes } from "./includes";
+import { Includes, type IncludingSource } from "./includes";
 import { absoluteName, DefaultOrigin, isFullName } from "./origin";
 import { addWords, type Statement, Statements, withoutQuotes } from "./statements";
 
@@ -33,7 +32,7 @@ interface Owner {
   name?: string;
 }
 
-export function readZone(chunks: Chunks, validator: EntryValidator, _guess: Guess, source: Source): void {
+export function readZone(chunks: Chunks, validator: EntryValidator, _guess: Guess, source: IncludingSource): void {
   const zone = new ZoneImport(validator);
   new ZoneReader(validator, zone, source).read(chunks, {}, (line) => line);
   zone.finish();
@@ -53,7 +52,7 @@ class ZoneReader {
   constructor(
     private readonly validator: EntryValidator,
     private readonly zone: ZoneImport,
-    source: Source,
+    source: IncludingSource,
   ) {
     this.defaultOrigin = new DefaultOrigin(validator);
     this.includes = new Includes(source, validator.includedLines);
