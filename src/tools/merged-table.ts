@@ -18,6 +18,8 @@ const PIECE_BYTES = 4096;
 /** Tables, merged and held as the server holds them. */
 export class MergedTable {
   isDamaged = false;
+  /** Whether a table was a zone, which has more than nicd keeps. */
+  isImported = false;
   /** The files that have a header and no rows. */
   readonly headerOnly: string[] = [];
   /** Each record once, by its line of text. */
@@ -60,7 +62,7 @@ export class MergedTable {
       record: (record) => this.records.set(recordLine(record), record),
       fastEntries: () => requireRoom(text, source.name),
     };
-    readInto(sink, source);
+    if (readInto(sink, source) === "zone") this.isImported = true;
     this.bytes = bufferOf(text.view());
   }
 

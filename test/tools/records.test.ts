@@ -56,6 +56,12 @@ describe("convert", () => {
     expect(readFileSync(path, "utf8")).toBe(TABLE);
   });
 
+  test("a zone file is not replaced by its import", async () => {
+    const path = file("vax.lab.example. 60 IN A 192.0.2.10\n");
+    const { status, err } = await nicd(["convert", path, "--to", "zone", "-o", path]);
+    expect([status, err]).toEqual([2, expect.stringMatching(/note: .*TTL.*is also an input/s)]);
+  });
+
   test("a bad record in JSON gets its line, and the rest is kept", async () => {
     const { out, err } = await convert(`{"records":[\n7,\n"a.example. MX b",\n"${LINES[0]}"]}`, "nic");
     expect(out).toBe(`;RR ${LINES[0]}\n`);

@@ -78,7 +78,7 @@ Comments are not copied. The -o file may be one of the tables, but only if nothi
     await writeOutput(output, (write) => {
       const omissions = writeTable(table, to, options, write);
       for (const omission of omissions) printMessage(`nicd: ${omission}`);
-      if (isInPlace && (table.isDamaged || omissions.length > 0)) {
+      if (isInPlace && (table.isDamaged || table.isImported || omissions.length > 0)) {
         throw new UsageError(
           `${output} is also an input, and replacing it would lose what is listed above; give -o another file`,
         );
