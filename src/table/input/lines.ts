@@ -39,6 +39,7 @@ export class Lines {
     chunks: Chunks,
     /** Called for each line that is not UTF-8, and so is read as Latin-1. */
     private readonly onLatin1: (line: number) => void = () => {},
+    private readonly tidyBlanks = withPlainBlanks,
   ) {
     this.window = new Window(chunks);
   }
@@ -92,11 +93,13 @@ export class Lines {
 
   private clean(bytes: Buffer): string {
     const line = textOf(bytes, () => this.onLatin1(this.number));
-    return line
-      .replace(PADDING, "")
-      .replace(ITS_PADDING, "")
-      .replace(/[^\S\t]/g, " ");
+    return this.tidyBlanks(line.replace(PADDING, "").replace(ITS_PADDING, ""));
   }
+}
+
+/** Text that was pasted from a page or a document has other blanks, such as the one that does not break. */
+export function withPlainBlanks(text: string): string {
+  return text.replace(/[^\S\t]/g, " ");
 }
 
 function afterLineEnd(bytes: Buffer, end: number): number {

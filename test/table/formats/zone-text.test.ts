@@ -63,6 +63,7 @@ test.each([
   ["a A 10.0.0.1\n WKS 10.0.0.1 tcp telnet SMTP", ["a.lab.example 10.0.0.1   TCP/SMTP,TCP/TELNET"]],
   ["a A 10.0.0.1\n NSEC3PARAM 1 0 0 -\n CDS 0 0 0 00\n RRSIG A 8 2 (\n 60 AAAA== )", ["a.lab.example 10.0.0.1"]],
   ["$generate 8-9 h${1,2} a 10.0.0.$", ["h09.lab.example 10.0.0.8", "h10.lab.example 10.0.0.9"]],
+  ['t\u00a0TXT "a\u00a0b"', ['t.lab.example. TXT "a\\194\\160b"']],
   ["# comment\nbücher A 10.0.0.1", ["xn--bcher-kva.lab.example 10.0.0.1"]],
 ])("%j", (text, data) => expect(read(text)).toMatchObject({ data, problems: [] }));
 

@@ -27,7 +27,8 @@ export function zoneSuggestion(zone: string): string {
 export class ZoneImport {
   readonly hosts = new GatheredHosts();
   /** The owners of the SOA records, in lower case. */
-  private readonly tops: string[] = [];
+  private readonly tops = new Set<string>();
+  private lastTop: string | undefined;
   /** The longest domain that holds every name so far. It stands in for the top of a zone without an SOA record. */
   private commonDomain: string | undefined;
   /** By owner, in lower case. */
@@ -39,7 +40,7 @@ export class ZoneImport {
 
   /** A domain whose addresses may go straight into `hosts`. Undefined before the first record. */
   get top(): string | undefined {
-    return this.tops.at(-1) ?? this.commonDomain;
+    return this.lastTop ?? this.commonDomain;
   }
 
   add(line: number, record: DnsRecord): void {
@@ -49,7 +50,7 @@ export class ZoneImport {
     else if (DNSSEC_TYPES.has(type)) {
       if (this.dnssec.count++ === 0) this.dnssec.firstLine = line;
     } else if (this.isInZone(name)) this.addData(line, record);
-    else this.skip(line, record, `it is outside the zone ${this.tops.at(-1)}`);
+    else this.skip(line, record, `it is outside the zone ${this.lastTop}`);
   }
 
   /** Passes on the hosts. Call it before the validator's own `finish`. */
@@ -70,16 +71,21 @@ export class ZoneImport {
 
   private addTop(line: number, name: string): void {
     // A transfer ends with its SOA record again.
-    if (this.tops.includes(name.toLowerCase())) return;
-    this.tops.push(name.toLowerCase());
+    if (this.tops.has(name.toLowerCase())) return;
+    this.lastTop = name.toLowerCase();
+    this.tops.add(this.lastTop);
     this.validator.note(line, zoneSuggestion(name));
   }
 
   private isInZone(name: string): boolean {
-    if (this.tops.length > 0) return this.tops.findLast((top) => isWithin(name, top)) !== undefined;
+    if (this.lastTop !== undefined) return isWithin(name, this.lastTop) || this.isBelowAnyTop(name.toLowerCase());
     this.commonDomain ??= name;
     while (!isWithin(name, this.commonDomain)) this.commonDomain = parentOf(this.commonDomain);
     return true;
+  }
+
+  private isBelowAnyTop(name: string): boolean {
+    return this.tops.has(name) || (name !== "" && this.isBelowAnyTop(parentOf(name)));
   }
 
   private addData(line: number, record: DnsRecord): void {
@@ -87,7 +93,7 @@ export class ZoneImport {
     if (type === TYPE.A || type === TYPE.AAAA || type === TYPE.HINFO || type === TYPE.WKS) this.addToHost(line, record);
     else if (type === TYPE.NS) this.addNameServer(line, record);
     else if (record.class !== CLASS.IN) this.skip(line, record, "nicd keeps such records only in class IN");
-    else if (type === TYPE.CNAME && this.tops.includes(name.toLowerCase()))
+    else if (type === TYPE.CNAME && this.tops.has(name.toLowerCase()))
       this.skip(line, record, "the top of a zone cannot be an alias; give it A or AAAA records instead");
     else this.validator.acceptRecord(line, record);
   }
@@ -133,7 +139,7 @@ export class ZoneImport {
   }
 
   private warnOfDelegations(): void {
-    const tops = new Set(this.tops.length > 0 ? this.tops : [this.commonDomain?.toLowerCase()]);
+    const tops = this.tops.size > 0 ? this.tops : new Set([this.commonDomain?.toLowerCase()]);
     for (const [key, { line, owner, servers }] of this.nameServers) {
       if (tops.has(key)) continue;
       const glue = servers.flatMap((server) => this.addressesOf(server)).slice(0, MAX_RULES_SHOWN);

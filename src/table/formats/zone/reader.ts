@@ -14,7 +14,7 @@ import { isDuration, readHead } from "./head";
 import { ZoneImport } from "./import";
 import { Includes, type IncludingSource } from "./includes";
 import { absoluteName, DefaultOrigin, isFullName } from "./origin";
-import { addWords, type Statement, Statements, withoutQuotes } from "./statements";
+import { addWords, type Statement, Statements, withoutQuotes, withPlainBlanksOutsideQuotes } from "./statements";
 
 /** From $ORIGIN. After a bad one it is an error, so that no name lands in the domain before it. */
 type Origin = string | RangeError;
@@ -59,7 +59,7 @@ class ZoneReader {
   }
 
   read(chunks: Chunks, scope: Scope, numberOf: (lineInFile: number) => number): void {
-    const lines = new Lines(chunks);
+    const lines = new Lines(chunks, undefined, withPlainBlanksOutsideQuotes);
     const nextLineNumber = () => numberOf(lines.number + 1);
     let fastReader: FastZoneReader | undefined;
     const statements = new Statements(lines, ({ number, text }) => this.validator.skipsRecord(numberOf(number), text));

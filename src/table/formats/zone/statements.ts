@@ -1,6 +1,6 @@
 // Splits a zone file into records and directives: words, quotes, comments and parentheses (RFC 1035 5.1).
 import { byteClass } from "../../../base/ascii";
-import type { FastLineReader, Line, Lines } from "../../input/lines";
+import { type FastLineReader, type Line, type Lines, withPlainBlanks } from "../../input/lines";
 import { MAX_UNPARSED_CHARACTERS } from "../../limits";
 import { typeNamed } from "../../records/text";
 
@@ -120,4 +120,10 @@ export function addWords(statement: Statement, text: string, openBefore: number)
 
 export function withoutQuotes(word: string): string {
   return word.startsWith('"') ? word.slice(1, -1) : word;
+}
+
+export function withPlainBlanksOutsideQuotes(line: string): string {
+  return line.replace(/\\.|"(?:[^"\\]|\\.)*"?|[^"\\]+/gs, (part) =>
+    /^["\\]/.test(part) ? part : withPlainBlanks(part),
+  );
 }
