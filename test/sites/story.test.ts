@@ -1,9 +1,12 @@
 // The keepers of a hobby network follow docs/sites.md. Each step continues from the one before it.
 // The servers have the default poll interval, and no step waits that long.
 import { afterAll, beforeAll, describe, expect, test } from "bun:test";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { IN_FULL, shortOrFull } from "../support/endurance";
 import { hasNamespaces } from "../support/namespace";
 import { installed } from "../support/processes";
+import { startSecondary } from "../support/transfer";
 import { bridged, loopback } from "./networks";
 import { eventually, example, hostsIn, Site } from "./site";
 
@@ -29,6 +32,9 @@ const TEMPORARY_ERROR = {
   sins: expect.stringMatching(/^negative .*Server Failure/),
 };
 
+/** The machine of a Knot secondary of the centre. */
+const KNOT = 11;
+
 const SITES = shortOrFull(3, 5);
 const hasDig = Boolean(installed("dig"));
 describe.skipIf(!hasDig || !hasNamespaces)(`${SITES} sites and a centre in network namespaces`, () =>
@@ -49,6 +55,8 @@ function story(makeNetwork, siteCount) {
   const agree = (group, name, answers) => each(group, async (site) => expect(await site.lookUp(name)).toEqual(answers));
   const delegation = (number, domain) => `DOMAIN : ${network.address(number)} : ${domain} :`;
   const host = (address, name) => `HOST : ${address} : ${name} : PDP-11/70 : UNIX : TCP/TELNET :`;
+
+  const writeRecords = (site, ...lines) => writeFileSync(join(site.home, "records.zone"), `${lines.join("\n")}\n`);
 
   const hostIsAt = (group, name, address) =>
     each(group, async (site) => expect(await site.hostnames(`HNAME ${name}`)).toContain(`: ${address} :`));
@@ -76,6 +84,9 @@ function story(makeNetwork, siteCount) {
       const table = example(`${name}.txt`).replace(/^DOMAIN : 10\.99\.(\d)\.1 : (\S+) :$/gm, onThisNetwork);
       sites[name] = await Site.create(network, number, table);
     }
+    sites.centre.machine.flags.push(`--dns-secondaries=${network.address(KNOT)}:${network.ports.dns}`);
+    sites.kyiv.tables.push("records.zone");
+    writeRecords(sites.kyiv, "; None yet.");
   });
 
   afterAll(async () => {
@@ -210,6 +221,41 @@ function story(makeNetwork, siteCount) {
       expect.stringMatching(/\bOWN\b/),
     ]);
     expect(hostsIn(await kyiv.hostnames("ALL-DOM DOMAIN=KYIV.HEC"))).toEqual(hostsIn(kyiv.table));
+  });
+
+  test("6a. a site's new records reach everyone and outlast a restart, but none outside its domain", async () => {
+    const { centre, kyiv } = sites;
+    const knot = await Site.create(network, KNOT, "");
+    const ofTheCentre = (settings) =>
+      settings
+        .replace("listen: 127.0.0.1", `listen: ${knot.address}`)
+        .replace("address: 127.0.0.1@", `via: ${knot.address}\n    address: ${centre.address}@`)
+        .replace("127.0.0.1", centre.address)
+        .replace("lab.example", "hec")
+        .replace("dnssec-signing: on", "");
+    const { dns } = network.ports;
+    await using secondary = installed("knotd") && startSecondary("knotd", dns, dns, ofTheCentre, knot.machine.inside);
+    const others = [...allBut(kyiv), ...(secondary ? [knot] : [])];
+    const haveRecords = () =>
+      each(others, async (site) => {
+        expect(await site.dig("kyiv.hec", "MX")).toMatch(/^NOERROR vax\.kyiv\.hec\.$/i);
+        expect(await site.dig("www.kyiv.hec")).toMatch(/^NOERROR vax\.kyiv\.hec\. 10\.99\.2\.10$/i);
+        // A site's second server has all that the first has.
+        if (site === sites.second) return;
+        expect(await site.dig("oslo.hec", "MX")).toBe("NOERROR");
+        expect(await site.dig("www.oslo.hec")).toBe("NXDOMAIN");
+      });
+    await eventually(() => each(others, async (site) => expect(await site.dig("www.kyiv.hec")).toBe("NXDOMAIN")));
+
+    const recordsFor = (domain) => [`${domain}. MX 10 vax.kyiv.hec.`, `www.${domain}. CNAME vax.kyiv.hec.`];
+    writeRecords(kyiv, ...recordsFor("kyiv.hec"), ...recordsFor("oslo.hec"));
+    await eventually(haveRecords);
+    await hostIsAt(everyone(), "WWW.KYIV.HEC", "10.99.2.10");
+
+    await kyiv.stop();
+    await each(allBut(kyiv), (site) => site.restart());
+    await haveRecords();
+    await kyiv.start();
     await close("replica");
   });
 

@@ -28,10 +28,16 @@ export async function transfer(server, zone, { type = "AXFR", from } = {}) {
 const COMMANDS = { knotd: [["knotd", "-c"], "knot.conf"], nsd: [["nsd", "-d", "-c"], "nsd.conf"] };
 
 /** Starts `knotd` or `nsd` from the manual's example, as a secondary for lab.example. */
-export function startSecondary(program, port, primaryPort, edit = (settings) => settings) {
+export function startSecondary(
+  program,
+  port,
+  primaryPort,
+  edit = (settings) => settings,
+  inside = (command) => command,
+) {
   const [command, example] = COMMANDS[program];
   const settings = edit(readFileSync(join(ROOT, "docs/examples/secondaries", example), "utf8"))
     .replace(/@530[12]/, `@${port}`)
     .replace(/@5300\b/, `@${primaryPort}`);
-  return background(configured(command, (home) => settings.replaceAll(/\/var\/lib\/\w+/g, home)));
+  return background(inside(configured(command, (home) => settings.replaceAll(/\/var\/lib\/\w+/g, home))));
 }
