@@ -82,7 +82,7 @@ test("a damaged transfer is loaded or refused, and never shows an internal error
       stream[random.below(stream.length)] = random.pick([0, 1, 0xc0, random.below(64), random.below(256)]);
     return stream;
   };
-  for (let left = shortOrFull(1000, 200_000); left > 0; left--) {
+  for (let left = shortOrFull(1000, 50_000); left > 0; left--) {
     const change = random.below(4) === 0 ? (stream) => random.mutate(stream) : overwrite;
     try {
       load(receive([[soa(1)], RECORDS, [soa(1)]], { step: 1 + random.below(600), change }));

@@ -64,9 +64,18 @@ function answersOf(server, questions) {
   const additionals = [{ type: "OPT", name: ".", udpPayloadSize: 1232 }];
   return mapLimited(questions, async ([name, type]) => {
     const { rcode, answers } = await exchange(server, query(name, type, { additionals }));
+    // Knot sends the aliases of a loop. nicd fails at once, as the client's resolver would.
+    if (type !== "CNAME" && isLoop(answers)) return `${name} ${type}: SERVFAIL`;
     const records = answers.map(({ name, type, data }) => `${name.toLowerCase()} ${type} ${JSON.stringify(data)}`);
     return `${name} ${type}: ${[rcode, ...records.sort()].join(" | ")}`;
   });
+}
+
+function isLoop(answers) {
+  const last = answers.at(-1);
+  return (
+    last?.type === "CNAME" && answers.some(({ name, type }) => type === "CNAME" && name.toLowerCase() === last.data)
+  );
 }
 
 const serveZone = (path) => serve([path], { "dns-port": 0, zone: ZONE });
