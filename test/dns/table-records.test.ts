@@ -4,7 +4,7 @@ import { appendFileSync } from "node:fs";
 import { parseRecordLine, recordLine } from "../../src/table/records/text";
 import { exchange, lookUp, query } from "../support/dns";
 import { file, folder } from "../support/files";
-import { serve } from "../support/nicd";
+import { nicd, serve } from "../support/nicd";
 import { until } from "../support/processes";
 import { askName } from "../support/sins";
 import { freePort, tcp, udp } from "../support/sockets";
@@ -151,4 +151,12 @@ test("records reach a copy and its replica, only within their domain, and surviv
   await centre.stop();
   await using restarted = await start(...centreArguments);
   expect(await recordsOf(restarted)).toEqual(expected);
+});
+
+test("a host without an IP address keeps its HINFO through a zone file", async () => {
+  const table = file("HOST : CHAOS 3150 : its.lab.example : PDP-10 : ITS :\n");
+  const toZone = async (path) => (await nicd(["convert", path, "--to=zone", "--zone=lab.example"])).out;
+  const zone = await toZone(table);
+  expect(zone).toContain('HINFO\t"PDP-10" "ITS"');
+  expect(await toZone(file(zone))).toBe(zone);
 });

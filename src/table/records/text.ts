@@ -116,7 +116,7 @@ export function parseRecordLine(text: string, warn: Warn = () => {}): DnsRecord 
 /** Throws for a type whose records nicd makes by itself, or that no zone can have. */
 export function requireTableType(code: number): void {
   const { name } = recordType(code);
-  if (code === TYPE.A || code === TYPE.AAAA || code === TYPE.HINFO) {
+  if (code === TYPE.A || code === TYPE.AAAA) {
     throw new RangeError(`nicd makes ${name} records from the entries; write a HOST entry instead`);
   }
   if (code === TYPE.SOA || code === TYPE.NS)

@@ -55,7 +55,7 @@ test.each([
   ["sub NS ns.sub\nns.sub A 10.0.0.9", /^4 .*--dns-forward sub\.lab\.example=10\.0\.0\.9$/],
   ["sub NS far.example.", /^4 .*--dns-forward sub\.lab\.example=ADDRESS, with the address of far\.example$/],
   ["@ CNAME pc", /^4 .*the top of a zone cannot be an alias/],
-  ["ghost HINFO PDP-10 ITS", /^4 skipped the HINFO of ghost\.lab\.example/],
+  ["ghost WKS 10.0.0.1 TCP 23", /^4 skipped the WKS of ghost\.lab\.example/],
   ["other.example. A 10.0.0.9", /^4 .*outside the zone lab\.example/],
 ])("%j gets a warning", (lines, warning) => {
   expect(imported(`${SOA}${lines}\npc A 10.0.0.2\n`).problems).toEqual([expect.stringMatching(warning)]);

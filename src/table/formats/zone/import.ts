@@ -1,9 +1,10 @@
 // Turns the records of a DNS zone, from a file or a transfer, into a table's entries and records.
+
 import { ipOfBytes, ipv4Text } from "../../../base/ip/syntax";
 import { plural } from "../../../base/printable";
 import { familyOf } from "../../address";
 import { isWithin, parentOf } from "../../name";
-import { type DnsRecord, fieldsOf, targetOf, typeOf } from "../../records/record";
+import { type DnsRecord, fieldsOf, recordOf, targetOf, typeOf } from "../../records/record";
 import { CLASS, TYPE } from "../../records/types";
 import type { EntryValidator } from "../entry-validator";
 import { GatheredHosts, HostCopier } from "./gathered-hosts";
@@ -127,8 +128,13 @@ export class ZoneImport {
     const descriptions = hosts.textsOf(host, "description");
     const protocols = hosts.textsOf(host, "protocol");
     if (addresses.length === 0) {
-      const lost = [descriptions.length > 0 && "HINFO", protocols.length > 0 && "WKS"].filter(Boolean).join(" and ");
-      validator.warn(line, `skipped the ${lost} of ${name}: a host needs an address, and that name has none`);
+      // A host needs an address. nicd itself writes a machine without an IP address as HINFO alone.
+      for (const description of descriptions) {
+        const fields = description.split(SEPARATOR).map((hex) => Buffer.from(hex, "hex").toString("latin1"));
+        validator.acceptRecord(line, recordOf(name, TYPE.HINFO, fields));
+      }
+      if (protocols.length > 0)
+        validator.warn(line, `skipped the WKS of ${name}: a host needs an address, and that name has none`);
       return;
     }
     // An entry has one machine and one system, so each further HINFO record needs an entry of its own.
