@@ -3,7 +3,8 @@ import type { Content } from "../../table/input/content";
 import { FileError, openRegularFile } from "../../table/input/file";
 import { TableError } from "../../table/problem";
 import { type FileStatus, Survey } from "../poll/survey";
-import { faultOfInclude, type LoadFailure, NotLoadableYet } from "./job";
+import type { LoadFailure } from "./failure";
+import { faultOfInclude, NotLoadableYet } from "./job";
 
 /** The files that one table includes, during one load. */
 export class Includes {

@@ -8,6 +8,7 @@ import type { Source } from "../../table/formats/read";
 import type { Span, TableText } from "../../table/text-builder";
 import type { FileStatus } from "../poll/survey";
 import type { Avoided } from "../threads/hangs";
+import type { LoadFailure } from "./failure";
 
 /** Only a "change" waits until a file is completely written. The others read files as they are. */
 export type Trigger = "start" | "signal" | "change";
@@ -92,19 +93,6 @@ export interface ProblemSummary {
   counts: Record<Problem["severity"], number>;
   /** What the reader says that is no problem, with the file and the line. */
   notes?: string[];
-}
-
-/**
- * - unusable: the content is invalid.
- * - emptyOrTooLarge: the content is valid, but all the tables together would be empty or too large.
- * - loop: the content holds this server's own entries.
- * - fault: a system call or the Worker failed.
- * - held: the file is being written.
- * - unfinished: the file has only just changed.
- */
-export interface LoadFailure {
-  kind: "unusable" | "emptyOrTooLarge" | "loop" | "fault" | "held" | "unfinished";
-  reason: string;
 }
 
 export type LoadOutcome = ({ kind: "read" } & ProblemSummary) | LoadFailure;

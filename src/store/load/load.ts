@@ -14,11 +14,11 @@ import { isEmpty, NO_TEXT, type TableText, TextBuilder, textOfSpan } from "../..
 import { avoiding } from "../poll/poll";
 import { Survey } from "../poll/survey";
 import { Budget } from "./budget";
+import type { LoadFailure } from "./failure";
 import { Includes } from "./includes";
 import {
   type Input,
   isFile,
-  type LoadFailure,
   type LoadJob,
   type LoadResult,
   NotLoadableYet,

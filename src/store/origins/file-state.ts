@@ -1,5 +1,7 @@
 // When to load a file. These rules are pure: they take the state, the file's status and the time.
-import type { LoadFailure, LoadOutcome } from "../load/job";
+
+import type { LoadFailure } from "../load/failure";
+import type { LoadOutcome } from "../load/job";
 import { type FileStatus, MID_LINE_WAIT_MS } from "../poll/survey";
 
 /** "swapped" means that a link now leads to another file, which was written beforehand. */

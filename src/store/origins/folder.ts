@@ -1,4 +1,4 @@
-import type { LoadFailure } from "../load/job";
+import type { LoadFailure } from "../load/failure";
 import { type FileStatus, withoutContent } from "../poll/survey";
 import { FileOrigin } from "./file";
 import { Origin } from "./origin";

@@ -1,8 +1,8 @@
 import type { Source } from "../../table/formats/read";
+import type { LoadFailure } from "../load/failure";
 import {
   type Input,
   isTransient,
-  type LoadFailure,
   type LoadOutcome,
   type OriginSpan,
   type ProblemSummary,

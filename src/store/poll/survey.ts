@@ -6,7 +6,7 @@ import { bufferOf } from "../../table/input/content";
 import { isGzip } from "../../table/input/decode";
 import { FileContent, FileError } from "../../table/input/file";
 import { isTableFileName } from "../../table/input/folder";
-import type { LoadFailure } from "../load/job";
+import type { LoadFailure } from "../load/failure";
 import { HUNG } from "../threads/hangs";
 
 /** Linux's limit on the links in one path. */

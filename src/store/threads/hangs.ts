@@ -1,4 +1,4 @@
-import type { LoadFailure } from "../load/job";
+import type { LoadFailure } from "../load/failure";
 import { Mounts } from "./mounts";
 
 const TIMEOUT_MS = 1000;
