@@ -74,6 +74,7 @@ describe.each(["knotd", "nsd"])("%s", (program) => {
     expect([same.status, other.status, checked.status]).toEqual([0, 1, 0]);
     expect(checked.out).toMatch(/1 HOST.*zone format/);
     expect(converted.out).toContain("HOST : 10.99.5.10 : vax.bern.hec");
+    expect(converted.out).toContain(";RR www.bern.hec. CNAME vax.bern.hec.");
     expect(await Bun.file(copy).text()).toContain(";RR bern.hec. MX 10 vax.bern.hec.");
     expect(unknown.err).toContain("refuses to transfer OSLO.HEC");
   });
