@@ -88,7 +88,7 @@ test.skipIf(!installed("knotd")).each(SEEDS)(
     const expected = await answersOf(knot.dns, questions);
     for (const table of [knot.path, `axfr://${knot.dns}/${ZONE}`]) {
       await using server = await serveZone(table);
-      await until(async () => (await lookUp(server.dns, `n0.${ZONE}`)) !== "SERVFAIL");
+      await until(async () => (await lookUp(server.dns, `nobody.${ZONE}`)) !== "SERVFAIL");
       expect(await answersOf(server.dns, questions)).toEqual(expected);
     }
   },
