@@ -119,7 +119,7 @@ export class StoreReport {
   }
 
   private logLoaded(verb: string, all: Origin[], read: Origin[], { data: { entries, version } }: HostIndex): void {
-    for (const origin of read.filter((each) => !this.notesLogged.has(each))) {
+    for (const origin of read.filter((each) => each.summary.notes && !this.notesLogged.has(each))) {
       this.notesLogged.add(origin);
       for (const note of origin.summary.notes ?? []) {
         if (!this.zones.some((zone) => note.endsWith(zoneSuggestion(zone)))) this.log.info(note);
