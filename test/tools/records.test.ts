@@ -130,3 +130,20 @@ test("a server counts its records, and fetch brings them", async () => {
     expect(err).toContain("fetched 1 entry and 5 records");
   }
 });
+
+describe.each([
+  ["a ;RR line", (line) => file(`${HOST};RR ${line}\n`)],
+  ["a zone", (line) => file(`$ORIGIN lab.example.\n${line}\n`)],
+])("a stray character in %s", (_, tableWith) => {
+  test.each([
+    ["<b>www.lab.example. CNAME vax.lab.example.", "<"],
+    ["www.lab.example. CNAME **vax.lab.example.", "*"],
+    ["lab.example. MX 10 vax,lab.example.", ","],
+    [String.raw`*.My\ Printer\033._ipp.0/25.lab.example. TXT a`, undefined],
+    ["київ.lab.example. TXT a", undefined],
+  ])("%s", async (line, stray) => {
+    const { out } = await nicd(["check", tableWith(line)]);
+    expect(/:2: warning: .* has the character "(.)"/.exec(out)?.[1]).toBe(stray);
+    expect(out).toContain("1 record");
+  });
+});

@@ -11,8 +11,10 @@ export { TABLE_TYPES };
 
 /** A quoted string, a bare word, a comment, or a stray character. */
 const TOKEN = /"(?:[^"\\]|\\.)*"|(?:[^\s"\\;()]|\\.)+|;.*|[^\s()]/gs;
-const PLAIN_NAME = /^[\w*/-]{1,63}(\.[\w*/-]{1,63})*$/;
+const PLAIN_NAME = /^(\*|[\w/-]{1,63})(\.[\w/-]{1,63})*$/;
 const LABEL = /(?:[^.\\]|\\.)*/gsy;
+/** Once the escapes are gone: a character that no ordinary name has, or a star that is not a whole label. */
+const STRAY = /[^\w*/.-]|(?<=[^.])\*|\*(?=[^.])/u;
 const OTHER_QUOTES = /^['‘’“”„]/;
 
 export type Warn = (message: string) => void;
@@ -33,7 +35,7 @@ export function typeNamed(word: string): RecordType | undefined {
 }
 
 /** A name in the one spelling that records have: no final dot, IDNA, and `\DDD` for each unusual octet. */
-export function nameFromText(word: string): string {
+export function nameFromText(word: string, warn?: Warn): string {
   const bare = word.replace(/(?<!\\)((?:\\\\)*)\.$/, "$1");
   if (bare.length <= MAX_NAME_BYTES - 2 && PLAIN_NAME.test(bare)) return bare;
   const invalid = (why: string) => new RangeError(`${quote(word)} is not a name: ${why}`);
@@ -48,6 +50,9 @@ export function nameFromText(word: string): string {
   const name = labels.map((label) => label.replace(/[^\w*/-]/g, escapeOctet)).join(".");
   const isTooLong = name.length > MAX_NAME_BYTES - 2 || labels.some(({ length }) => length > MAX_LABEL_BYTES);
   if (isTooLong) throw invalid("it is too long for the DNS");
+  const [stray] = STRAY.exec(text.replace(/\\./gs, "x")) ?? [];
+  if (stray)
+    warn?.(`the name ${quote(word)} has the character ${quote(stray)}; remove it, or put a backslash before it`);
   return name;
 }
 
@@ -110,7 +115,8 @@ export function parseRecordLine(text: string, warn: Warn = () => {}): DnsRecord 
   const type = typeNamed(typeName);
   if (!type) throw new RangeError(`${quote(typeName)} is not a type that nicd knows`);
   requireTableType(type.code);
-  return recordOf(nameFromText(owner), type.code, dataFromWords(type, words, nameFromText, warn));
+  const nameOf = (word: string) => nameFromText(word, warn);
+  return recordOf(nameOf(owner), type.code, dataFromWords(type, words, nameOf, warn));
 }
 
 /** Throws for a type whose records nicd makes by itself, or that no zone can have. */

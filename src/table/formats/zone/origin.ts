@@ -84,7 +84,7 @@ export function isFullName(word: string): boolean {
 export function absoluteName(quotable: string, originOf: () => string, warn: (message: string) => void): string {
   const word = withoutQuotes(quotable);
   if (word === "@") return originOf();
-  const written = nameFromText(word);
+  const written = nameFromText(word, warn);
   if (isFullName(word)) return written;
   const origin = originOf();
   if (origin === "") return written;
