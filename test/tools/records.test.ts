@@ -147,3 +147,10 @@ describe.each([
     expect(out).toContain("1 record");
   });
 });
+
+test("a ;RR line may have a TTL, and a mistyped one is not lost in silence", async () => {
+  const lines = ";RR lab.example. 300 IN MX 10 vax.lab.example.\n;RR www.lab.example. CNAM vax.lab.example.\n";
+  const { out, err } = await convert(`${HOST}${lines};RR Smith wrote this\n`, "nic");
+  expect(out).toBe(`${HOST};RR lab.example. MX 10 vax.lab.example.\n`);
+  expect(err).toMatch(/^.*:3: warning: .*"CNAM" is not a type\n$/);
+});

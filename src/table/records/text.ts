@@ -110,7 +110,9 @@ export function recordLine(record: DnsRecord): string {
 /** Every name is absolute, with or without its final dot. Throws a `RangeError` that says what is wrong. */
 export function parseRecordLine(text: string, warn: Warn = () => {}): DnsRecord {
   const [owner, ...rest] = wordsOf(text).filter((word) => !word.startsWith(";"));
-  const [typeName, ...words] = rest[0]?.toUpperCase() === "IN" ? rest.slice(1) : rest;
+  // A line that was pasted from a zone has a TTL and a class, which say nothing here.
+  while (/^(IN|\d+)$/i.test(rest[0] ?? "")) rest.shift();
+  const [typeName, ...words] = rest;
   if (!typeName) throw new RangeError("write NAME TYPE DATA, as in home.arpa. MX 10 mail.home.arpa.");
   const type = typeNamed(typeName);
   if (!type) throw new RangeError(`${quote(typeName)} is not a type that nicd knows`);

@@ -12,7 +12,8 @@ import { FastNicReader, IS_LETTER } from "./fast-reader";
 
 const ENTRY_START = /^\s*(NET|GATEWAY|HOST|DOMAIN)\s*:/i;
 const WORD_THEN_ADDRESS = /^\s*(\w+\s*:|(NET|GATEWAY|HOST|DOMAIN)\s)\s*(\d+\.\d+\.\d+\.\d|CHAOS\s+\d|\[[\da-f]*:)/i;
-const RECORD = /^\s*;RR\s+(\S+\s+(?:IN\s+)?(\w+)\s.*)$/i;
+const RECORD = /^\s*;RR\s+((\S+)\s+(?:(?:IN|\d+)\s+){0,2}(\w+)\s.*)$/i;
+const FULL_NAME = /\w\.[\w-]+\.$/;
 const MARKER = /^\s*(BEGIN|END)\s*:?$/i;
 /** MVS data sets number their 80-column records. */
 const NUMBERED_RECORD = /^(.{71} )\d{8}$/;
@@ -40,12 +41,7 @@ class NicReader {
       this.readFastLines();
       const line = this.lines.next();
       if (line === undefined) break;
-      const [, record, type] = RECORD.exec(line) ?? [];
-      // Any other comment that starts so is just a comment.
-      if (record && typeNamed(type)) {
-        this.validator.acceptRecordLine(this.lines.number, record);
-        continue;
-      }
+      if (this.takeRecord(line)) continue;
       const text = withoutComment(this.validator.isTransfer ? line : line.replace(NUMBERED_RECORD, "$1"), ";");
       this.take(text);
       this.validator.checkComment(this.lines.number, line.slice(text.length));
@@ -58,6 +54,17 @@ class NicReader {
     if (this.beginLine === 0) return;
     const reason = `BEGIN: on line ${this.beginLine} has no END:, so the table is cut short; download or copy the file again`;
     throw new TableError(this.validator.file, reason);
+  }
+
+  /** Any other comment that starts with ;RR is just a comment. */
+  private takeRecord(line: string): boolean {
+    const [, record, owner, type] = RECORD.exec(line) ?? [];
+    if (!record) return false;
+    const isRecord = typeNamed(type) !== undefined;
+    if (isRecord) this.validator.acceptRecordLine(this.lines.number, record);
+    else if (FULL_NAME.test(owner))
+      this.validator.warn(this.lines.number, `this ;RR line is only a comment, because ${quote(type)} is not a type`);
+    return isRecord;
   }
 
   private readFastLines(): void {
