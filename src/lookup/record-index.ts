@@ -4,7 +4,7 @@ import { Memo } from "../base/memo";
 import { bufferOf } from "../table/input/content";
 import { type Place, RECORD_MARK, type RecordText } from "../table/records/builder";
 import { escapeOctet } from "../table/records/names";
-import { type DnsRecord, dataText } from "../table/records/record";
+import { type DnsRecord, recordKey } from "../table/records/record";
 import { parseRecordLine } from "../table/records/text";
 import { TYPE } from "../table/records/types";
 import { KeyTable, NOT_FOUND } from "./key-table";
@@ -13,8 +13,6 @@ import { PARENT, type RecordData } from "./layout";
 
 const OWNER = 1;
 const MAX_PARSED_OWNERS = 4096;
-/** The data of these types is only numbers and names, so its letter case does not count. */
-const CASELESS_TYPES = [TYPE.CNAME, TYPE.MX, TYPE.SRV, TYPE.PTR];
 const NONE: DnsRecord[] = [];
 
 export function compileRecords(text: RecordText): RecordData {
@@ -103,11 +101,7 @@ export class RecordIndex {
     const distinct = new Map<string, DnsRecord>();
     for (const position of this.owners.entries(slot)) {
       const record = this.recordAt(position);
-      const data = dataText(record);
-      distinct.getOrInsert(
-        `${record.type} ${CASELESS_TYPES.includes(record.type) ? data.toLowerCase() : data}`,
-        record,
-      );
+      distinct.getOrInsert(recordKey(record), record);
     }
     const records = [...distinct.values()];
     const others = records.filter(({ type }) => type !== TYPE.CNAME);

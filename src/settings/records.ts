@@ -3,7 +3,7 @@
 import { UsageError } from "../base/errors";
 import { quote } from "../base/printable";
 import { asciiName, fitsDns, isTableName, isWildcardName, whyInvalidName } from "../table/name";
-import { type DnsRecord, dataSize, dataText, recordOf, targetOf, typeOf } from "../table/records/record";
+import { type DnsRecord, dataSize, recordKey, recordOf, targetOf, typeOf } from "../table/records/record";
 import { dataFromWords, type Warn, wordsOf } from "../table/records/text";
 import { recordType, TABLE_TYPES, TYPE } from "../table/records/types";
 import { eitherOf } from "./options";
@@ -20,8 +20,7 @@ export function parseRecords(texts: string[], zones: string[] = [], warn: Warn =
   for (const text of texts) {
     try {
       const record = parseRecord(text, (message) => warn(`--dns-record ${quote(text)}: ${message}`));
-      const data = dataText(record);
-      const key = `${record.name.toLowerCase()} ${typeOf(record).name} ${record.type === TYPE.TXT ? data : data.toLowerCase()}`;
+      const key = recordKey(record);
       if (!records.has(key)) records.set(key, record);
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;

@@ -50,10 +50,10 @@ export interface RecordDifferences {
   unchanged: number;
 }
 
-/** The keys are the records' lines. A name may have many records of one type, so none counts as changed. */
+/** A name may have many records of one type, so none counts as changed. */
 export function recordDifferences(old: Map<string, DnsRecord>, now: Map<string, DnsRecord>): RecordDifferences {
   const missing = (from: typeof old, other: typeof old) =>
-    [...from].flatMap(([line, record]) => (other.has(line) ? [] : record));
+    [...from].flatMap(([key, record]) => (other.has(key) ? [] : record));
   const removed = missing(old, now);
   return { removed, added: missing(now, old), unchanged: old.size - removed.length };
 }

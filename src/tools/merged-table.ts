@@ -9,8 +9,7 @@ import type { Writer } from "../table/formats/writer";
 import { bufferOf } from "../table/input/content";
 import { requireRoom } from "../table/limits";
 import { NO_ROWS } from "../table/problem";
-import type { DnsRecord } from "../table/records/record";
-import { recordLine } from "../table/records/text";
+import { type DnsRecord, recordKey } from "../table/records/record";
 import type { TextBuilder } from "../table/text-builder";
 
 const PIECE_BYTES = 4096;
@@ -22,7 +21,7 @@ export class MergedTable {
   isImported = false;
   /** The files that have a header and no rows. */
   readonly headerOnly: string[] = [];
-  /** Each record once, by its line of text. */
+  /** Each record once, by its `recordKey`. */
   readonly records = new Map<string, DnsRecord>();
   /** The text so far. An entry is known by its position in it. */
   bytes: Buffer = Buffer.alloc(0);
@@ -59,7 +58,7 @@ export class MergedTable {
         requireRoom(text, source.name);
         collectPeriodically();
       },
-      record: (record) => this.records.set(recordLine(record), record),
+      record: (record) => this.records.getOrInsert(recordKey(record), record),
       fastEntries: () => requireRoom(text, source.name),
     };
     if (readInto(sink, source) === "zone") this.isImported = true;

@@ -154,3 +154,9 @@ test("a ;RR line may have a TTL, and a mistyped one is not lost in silence", asy
   expect(out).toBe(`${HOST};RR lab.example. MX 10 vax.lab.example.\n`);
   expect(err).toMatch(/^.*:3: warning: .*"CNAM" is not a type\n$/);
 });
+
+test("letter case counts in a record's text, but not in its names", async () => {
+  const table = (name, text) => file(`;RR ${name}. MX 10 ${name}.\n;RR ${name}. CAA 0 issue "${text}"\n`);
+  const { err } = await nicd(["diff", table("lab.example", "a"), table("LAB.Example", "A")]);
+  expect(err).toContain("1 added, 1 removed, 0 changed, 1 unchanged");
+});

@@ -2,7 +2,7 @@
 import { ByteWriter } from "../../base/byte-writer";
 import type { DataWords, Field } from "./fields";
 import type { Compressor } from "./names";
-import { CLASS, type RecordType, recordType } from "./types";
+import { CLASS, type RecordType, recordType, TYPE } from "./types";
 
 export interface DnsRecord {
   /** The owner. Like every name in a record, it has no final dot. */
@@ -73,6 +73,15 @@ export function dataText(record: DnsRecord): string {
   let text = kinds[0].print(data[0]);
   for (let at = 1; at < kinds.length; at++) text += ` ${kinds[at].print(data[at])}`;
   return text;
+}
+
+/** The data of these types is only numbers and names, so its letter case does not count. */
+const CASELESS_TYPES = [TYPE.CNAME, TYPE.MX, TYPE.SRV, TYPE.PTR];
+
+/** The same for two records that the DNS takes for one. */
+export function recordKey(record: DnsRecord): string {
+  const data = dataText(record);
+  return `${record.name.toLowerCase()} ${typeOf(record).name} ${CASELESS_TYPES.includes(record.type) ? data.toLowerCase() : data}`;
 }
 
 /** Reads data from the words of a zone file. Throws a `RangeError` that says what is wrong. */
