@@ -1,7 +1,7 @@
 // An alias (CNAME) for the protocols and formats that have none: it stands for the host that it leads to.
 import { IPV4, IPV6, MACHINE } from "../table/canonical-fields";
 import { isTableName, parentOf } from "../table/name";
-import { type DnsRecord, targetOf } from "../table/records/record";
+import { targetOf } from "../table/records/record";
 import { TYPE } from "../table/records/types";
 import { isBlocked } from "./blocking";
 import type { HostIndex } from "./host-index";
@@ -64,7 +64,7 @@ export function aliasNicknames(index: HostIndex): Map<number, string[]> {
 }
 
 function aliasAt(index: HostIndex, name: string): string | undefined {
-  const [record]: (DnsRecord | undefined)[] = [...index.records.named(name), ...wildcardRecords(index, name)];
+  const record = index.records.named(name).at(0) ?? wildcardRecords(index, name).at(0);
   return record?.type === TYPE.CNAME && !hasRealAddress(index, machinesNamed(index, name))
     ? targetOf(record)
     : undefined;

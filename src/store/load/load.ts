@@ -9,7 +9,7 @@ import type { MemoryRoom } from "../../net/linux/cgroup";
 import { appendTable, type Source, textBuilderFor } from "../../table/formats/read";
 import { bufferOf } from "../../table/input/content";
 import { FileContent, FileError } from "../../table/input/file";
-import { noEntriesError, TableError, whyEmpty } from "../../table/problem";
+import { describeNote, noEntriesError, TableError, whyEmpty } from "../../table/problem";
 import { isEmpty, NO_TEXT, type TableText, TextBuilder, textOfSpan } from "../../table/text-builder";
 import { avoiding } from "../poll/poll";
 import { Survey } from "../poll/survey";
@@ -192,7 +192,7 @@ function readSource(source: Source, text: TextBuilder, strict: boolean, isOneDom
   const list = new ProblemList();
   const notes: string[] = [];
   if (isOneDomain && !source.zone) requireIntact(source);
-  const note = (line: number, said: string, file: string) => notes.push(`${file}:${line}: note: ${said}`);
+  const note = (line: number, said: string, file: string) => notes.push(describeNote(file, line, said));
   const span = appendTable(text, source, (problem) => list.add(problem), note);
   // A domain may have no names, but a server never has an empty table.
   if (isEmpty(span) && source.isTransfer && !isOneDomain) throw noEntriesError(source.name);
