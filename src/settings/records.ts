@@ -3,7 +3,7 @@
 import { UsageError } from "../base/errors";
 import { quote } from "../base/printable";
 import { asciiName, fitsDns, isTableName, isWildcardName, whyInvalidName } from "../table/name";
-import { type DnsRecord, dataSize, recordKey, recordOf, targetOf, typeOf } from "../table/records/record";
+import { type DnsRecord, dataSize, recordKey, recordOf, targetOf } from "../table/records/record";
 import { dataFromWords, type Warn, wordsOf } from "../table/records/text";
 import { recordType, TABLE_TYPES, TYPE } from "../table/records/types";
 import { eitherOf } from "./options";

@@ -12,7 +12,7 @@ import { FastNicReader, IS_LETTER } from "./fast-reader";
 
 const ENTRY_START = /^\s*(NET|GATEWAY|HOST|DOMAIN)\s*:/i;
 const WORD_THEN_ADDRESS = /^\s*(\w+\s*:|(NET|GATEWAY|HOST|DOMAIN)\s)\s*(\d+\.\d+\.\d+\.\d|CHAOS\s+\d|\[[\da-f]*:)/i;
-const RECORD = /^\s*;RR\s+((\S+)\s+(?:(?:IN|\d+)\s+){0,2}(\w+)\s.*)$/i;
+const RECORD = /^\s*;RR\s+(((?:\\.|[^\s\\])+)\s+(?:(?:IN|\d+)\s+){0,2}(\w+)\s.*)$/i;
 const FULL_NAME = /\w\.[\w-]+\.$/;
 const MARKER = /^\s*(BEGIN|END)\s*:?$/i;
 /** MVS data sets number their 80-column records. */
