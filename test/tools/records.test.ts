@@ -160,3 +160,8 @@ test("letter case counts in a record's text, but not in its names", async () => 
   const { err } = await nicd(["diff", table("lab.example", "a"), table("LAB.Example", "A")]);
   expect(err).toContain("1 added, 1 removed, 0 changed, 1 unchanged");
 });
+
+test("check warns about records that would not work as they do elsewhere", async () => {
+  const zone = file("$ORIGIN lab.example.\n_dmarc TXT v=DMARC1; p=none\nold DNAME \\# 3 016100\n");
+  expect((await nicd(["check", zone])).out).toMatch(/:2: warning: .*semicolon.*\n.*:3: warning: .*follow the DNAME/);
+});

@@ -18,6 +18,7 @@ import { asciiName, hasEdgeHyphen, isName, isTableName, isValidWildcard, NOT_ASC
 import { NO_ROWS, noEntriesError } from "../problem";
 import { type DnsRecord, dataSize, typeOf } from "../records/record";
 import { parseRecordLine, recordLine } from "../records/text";
+import { TYPE } from "../records/types";
 import type { TextBuilder } from "../text-builder";
 import type { Layout } from "./guess/layout";
 import { explainLine } from "./guess/lookalikes";
@@ -185,6 +186,11 @@ export class EntryValidator {
       this.error(line, `skipped the ${typeOf(record).name} record of ${quote(record.name)}: ${why}`);
       return;
     }
+    if (record.type === TYPE.DNAME)
+      this.warn(
+        line,
+        `nicd does not follow the DNAME record of ${record.name}; give each name below it a CNAME record`,
+      );
     this.count(1);
     this.sink.text?.records.add(record, this.placeOf(line));
     this.sink.record?.(record, line);

@@ -89,6 +89,8 @@ function checkText(words: string[], warn: Warn): void {
   const bare = words.filter((word) => !word.startsWith('"'));
   if (bare.some((word) => OTHER_QUOTES.test(word))) {
     warn('single and curly quotes become part of a TXT record; put the text in straight double quotes (")');
+  } else if (bare.length === 1 && /^v=(DMARC|DKIM)1$/i.test(bare[0])) {
+    warn("outside quotes, a semicolon starts a comment, which cuts this TXT data short; put the text in double quotes");
   } else if (bare.length > 1) {
     warn("this TXT data becomes several strings, which clients join without blanks; put the text in double quotes");
   }
