@@ -47,6 +47,8 @@ export class Query {
   rcode = RCODE.NOERROR;
   /** Whether the sections hold what the header counts, whatever the opcode. */
   isWellFormed = false;
+  /** For the target of an alias in a `--dns-unblock` domain. The block lists then do not apply to it. */
+  isUnblocked = false;
   private ednsVersion = 0;
 
   get text(): string {
@@ -172,6 +174,7 @@ const shared = new Query();
 /** A query of class IN, for a lookup that has no message. It is valid until the next call. */
 export function questionFor(name: string, type = TYPE.A, dnssecOk = false): Query {
   shared.dnssecOk = dnssecOk;
+  shared.isUnblocked = false;
   return shared.setQuestion(name, type, CLASS.IN);
 }
 

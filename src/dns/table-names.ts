@@ -34,7 +34,7 @@ export class TableNames {
   }
 
   exemptionAt(query: Query, start = 0): Exemption | undefined {
-    return this.exemptions.closest(query, start);
+    return this.exemptions.closest(query, start) ?? (query.isUnblocked ? "unblocked" : undefined);
   }
 
   /** The machines that have the name, with or without the suffix. */

@@ -53,7 +53,7 @@ const ANSWERED_BY: Record<Reason, string> = {
   "home network": UPSTREAM,
   "parent zone": UPSTREAM,
   "type not in table": UPSTREAM,
-  "alias loop": "nobody: the aliases make a loop",
+  "alias loop": "nobody: the aliases make a loop, or are too many",
   parent: "nicd: names below it exist",
 };
 
