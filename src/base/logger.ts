@@ -4,3 +4,16 @@ export interface Logger {
   warn(message: string): void;
   error(message: string): void;
 }
+
+const WARNING_INTERVAL_MS = 60_000;
+
+/** Gives a function that warns at most once a minute, and returns whether it did. */
+export function sparingWarner(log: Logger): (message: string) => boolean {
+  let warnedAt = -Infinity;
+  return (message) => {
+    if (performance.now() < warnedAt + WARNING_INTERVAL_MS) return false;
+    warnedAt = performance.now();
+    log.warn(message);
+    return true;
+  };
+}

@@ -2,10 +2,10 @@
 
 import { printable } from "../base/printable";
 import type { Forwarder } from "../dns/forward/forwarder";
-import { UPSTREAM_STATES } from "../dns/forward/health";
 import type { DnsServer } from "../dns/server";
 import type { Secondaries } from "../dns/transfer/secondaries";
 import type { NcpServer } from "../ncp/server";
+import { UPSTREAM_STATES } from "../net/client/health";
 import type { Gate } from "../net/gate";
 import type { Pool } from "../net/listen/pool";
 import type { UnservedAddress } from "../net/listen/unserved";

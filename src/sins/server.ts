@@ -2,7 +2,7 @@ import { ByteWriter } from "../base/byte-writer";
 import { IpAddress } from "../base/ip/address";
 import { AddressSet } from "../base/ip/ranges";
 import { ipv4Number } from "../base/ip/syntax";
-import type { Logger } from "../base/logger";
+import { type Logger, sparingWarner } from "../base/logger";
 import type { Delegations } from "../lookup/delegations";
 import { sourceFor } from "../net/endpoint";
 import { localAddresses } from "../net/listen/local-addresses";
@@ -16,6 +16,7 @@ import { exchange, type StartSinsExchange } from "./exchange";
 import { DomainHealth } from "./hub/domain-health";
 import { Hub, type HubSettings } from "./hub/hub";
 import { Peers } from "./hub/peers";
+import { Places } from "./hub/places";
 import { SINS_PROBE } from "./probe";
 import { domainOf, parseQuestion, polledDomainStart, type Question, serviceOf } from "./question";
 import { failIfAbsent, fault, isUnknownName, needsHub, type Outcome, type Referral } from "./resolution";
@@ -64,12 +65,14 @@ export class SinsServer implements Identity {
     const send: StartSinsExchange = (server, request, signal) =>
       exchange({ ...server, from: sourceFor(server.host, settings.listen) }, request, signal);
     this.catalogue = new Catalogue(settings.services);
-    this.hub = new Hub(
-      new Peers(new AddressSet(settings.peers), send),
-      this.catalogue,
-      settings,
-      new DomainHealth(log),
+    const warn = sparingWarner(log);
+    const places = new Places(settings.maxResolutions, (site) =>
+      warn(
+        `too many lookups wait for ${site}, so some of them fail; check that site, or raise --max-resolutions from ${settings.maxResolutions}`,
+      ),
     );
+    const peers = new Peers(new AddressSet(settings.peers), send, places);
+    this.hub = new Hub(peers, this.catalogue, settings, new DomainHealth(log), warn);
     this.hubClients = new AddressSet(settings.hubClients);
     this.hasSelf = settings.self !== undefined;
   }

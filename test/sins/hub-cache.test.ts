@@ -1,10 +1,10 @@
 import { expect, test } from "bun:test";
-import { Cache } from "../../src/sins/hub/cache";
+import { ExpiringCache } from "../../src/base/expiring-cache";
 
 const KEYS = Array.from({ length: 1001 }, (_, n) => `k${n}`);
 
 function overfilled() {
-  const cache = new Cache(1000);
+  const cache = new ExpiringCache(1000);
   for (const key of KEYS) {
     cache.set(key, true, 60_000);
     cache.get(KEYS[0]);

@@ -1,5 +1,6 @@
 import { AgeClock, sharedTicker } from "../../base/clocks";
-import type { Logger } from "../../base/logger";
+import { ExpiringCache } from "../../base/expiring-cache";
+import { type Logger, sparingWarner } from "../../base/logger";
 import { type Endpoint, formatEndpoint } from "../../net/endpoint";
 import { readName } from "../../table/records/names";
 import { TYPE } from "../../table/records/types";
@@ -9,7 +10,7 @@ import { AnswerCache } from "./cache";
 import { Lookup, type LookupOwner } from "./lookup";
 import { loopOption, type UpstreamQuestion, variantOf } from "./question";
 import { Queue, type Share } from "./queue";
-import { Upstream, type UpstreamGroup, WARNING_INTERVAL_MS } from "./upstream";
+import { Upstream, type UpstreamGroup } from "./upstream";
 
 const MARK_BYTES = 8;
 const MAX_HOPS = 8;
@@ -51,12 +52,12 @@ export class Forwarder implements LookupOwner {
   lateRoom: number;
   /** When a forwarded query last came back, as `performance.now()` counts. */
   loopedAt: number | undefined;
-  private readonly failures = new Map<string, { answer: Answer; expires: number }>();
+  private readonly failures = new ExpiringCache<Answer>(MAX_FAILURES, () => this.clock.now());
   private readonly underWay = new Map<string, Lookup>();
   /** Sent with every query, to detect a query that loops back to this server. */
   private readonly mark = crypto.getRandomValues(Buffer.alloc(MARK_BYTES));
   private readonly ownLoopOption = loopOption(this.mark);
-  private warnedAt = -Infinity;
+  private readonly warn: (message: string) => void;
   private garbageBytes = 0;
 
   constructor(
@@ -65,14 +66,21 @@ export class Forwarder implements LookupOwner {
     readonly ticker = sharedTicker,
     private readonly clock: { now(): number } = new AgeClock(),
   ) {
+    this.warn = sparingWarner(log);
     this.cache = new AnswerCache(settings.cacheBytes);
     this.queue = new Queue(settings.maxExchanges);
     this.lateRoom = Math.ceil(settings.maxExchanges * CAPS.lateLookups);
     for (const [name, rules] of Map.groupBy(settings.upstreams, formatEndpoint)) {
-      const { host, port, domain } = rules.find((rule) => !rule.domain) ?? rules[0];
-      const probe = domain ? questionOf(domain, TYPE.SOA) : questionOf("", TYPE.NS);
-      this.upstreams.set(name, new Upstream({ host, port }, probe, ticker, log, () => this.failures.clear()));
+      const { host, port } = rules[0];
+      const probes = rules.flatMap(({ domain }) => (domain ? [questionOf(domain, TYPE.SOA)] : []));
+      if (probes.length < rules.length) probes.unshift(questionOf("", TYPE.NS));
+      this.upstreams.set(name, new Upstream({ host, port }, probes, ticker, log, () => this.failures.clear()));
     }
+  }
+
+  /** Ends the probes. Lookups that are under way still finish. */
+  stop(): void {
+    for (const upstream of this.upstreams.values()) upstream.stop();
   }
 
   /** The upstreams at these endpoints, which must be among the settings. Call it once, not for each query. */
@@ -87,32 +95,25 @@ export class Forwarder implements LookupOwner {
   resolve(group: UpstreamGroup, question: UpstreamQuestion, loopMarks?: Uint8Array): Answer | Promise<Answer> {
     const now = this.clock.now();
     const cached = this.cache.get(question, now);
-    if (!cached) return this.resolveMiss(group, question, now, loopMarks);
+    if (!cached) return this.resolveMiss(group, question, loopMarks);
     this.lookups.hit++;
     return cached;
   }
 
   onResult({ key, asked }: Lookup, answer: Answer): void {
-    const now = this.clock.now();
-    if (isFailure(answer)) {
-      if (this.failures.size >= MAX_FAILURES) this.failures.clear();
-      this.failures.set(key, { answer, expires: now + FAILURE_MS });
-    } else {
+    if (isFailure(answer)) this.failures.set(key, answer, FAILURE_MS);
+    else {
       this.failures.delete(key);
-      this.cache.set(asked, answer, now);
+      this.cache.set(asked, answer, this.clock.now());
       this.collectGarbageAfter(answer);
     }
   }
 
   onOverload(): Answer {
-    const now = performance.now();
     this.lookups.overload++;
-    if (now >= this.warnedAt + WARNING_INTERVAL_MS) {
-      this.warnedAt = now;
-      this.log.warn(
-        `the queue of forwarded queries overflows, so some get SERVFAIL; check the upstreams, or raise --max-resolutions from ${this.settings.maxExchanges}`,
-      );
-    }
+    this.warn(
+      `the queue of forwarded queries overflows, so some get SERVFAIL; check the upstreams, or raise --max-resolutions from ${this.settings.maxExchanges}`,
+    );
     return failure("nobody: the queue of forwarded queries overflows");
   }
 
@@ -122,15 +123,15 @@ export class Forwarder implements LookupOwner {
     this.queue.remove(lookup);
   }
 
-  private resolveMiss(group: UpstreamGroup, question: UpstreamQuestion, now: number, loopMarks?: Uint8Array) {
+  private resolveMiss(group: UpstreamGroup, question: UpstreamQuestion, loopMarks?: Uint8Array) {
     if (loopMarks && this.isLoop(loopMarks)) return failure("nobody: --dns-forward makes a loop");
     const text = readName(question.name, 0)?.text ?? "";
     const name = text.toLowerCase();
     const key = `${variantOf(question)} ${name}`;
     const failed = this.failures.get(key);
-    if (failed && now < failed.expires) {
+    if (failed) {
       this.lookups.failure++;
-      return failed.answer;
+      return failed;
     }
     const existing = this.underWay.get(key);
     if (existing && existing.state !== "late") return this.follow(existing);

@@ -1,11 +1,16 @@
 import type { Ticker, Timed } from "../../base/clocks";
+import type { Attempt } from "../../net/client/attempt";
+import { Failover, type FailoverClient } from "../../net/client/failover";
+import { rankOf } from "../../net/client/health";
 import { type Answer, failure, isFailure } from "./answer";
 import { UpstreamExchange } from "./exchange";
-import { HEAD_START_MS, patienceMs, rankOf, TIMEOUT_MS } from "./health";
 import type { Asked } from "./question";
 import type { Job, Share } from "./queue";
-import type { UpstreamGroup } from "./upstream";
+import type { Upstream, UpstreamGroup } from "./upstream";
 
+/** How long a client waits. */
+export const TIMEOUT_MS = 3000;
+const ALL_DOWN_WAIT_MS = 300;
 /** Until this time after the start, a late reply is still cached. */
 const LISTEN_MS = 8000;
 
@@ -24,17 +29,14 @@ export interface LookupOwner {
 }
 
 /** The work on one question, which all clients that ask it share. It asks the upstreams of a group in turn. */
-export class Lookup implements Job, Timed {
+export class Lookup implements Job, Timed, FailoverClient<Upstream> {
   /** "late": its time is up, but it listens for a late reply. */
   state: "queued" | "asking" | "late" | "ended" = "queued";
   /** The clients that wait now. */
   private clients: { result: PromiseWithResolvers<Answer>; since: number; followers: number } | undefined;
-  private unasked: UpstreamGroup = [];
-  /** A slow upstream is not abandoned: it may have failures of its own to get past. */
-  private readonly exchanges: UpstreamExchange[] = [];
+  private failover: Failover<Upstream> | undefined;
   private readonly failures: Answer[] = [];
   private startedAt = 0;
-  private lastAskedAt = 0;
 
   constructor(
     readonly key: string,
@@ -61,17 +63,18 @@ export class Lookup implements Job, Timed {
     const now = this.owner.ticker.now();
     this.state = "asking";
     this.startedAt = now;
-    this.unasked = this.group.toSorted((a, b) => rankOf(a.health, now) - rankOf(b.health, now));
-    this.askNext(now);
+    const ranked = this.group.toSorted((a, b) => rankOf(a.health, now) - rankOf(b.health, now));
+    this.failover = new Failover(ranked, this);
+    this.failover.askNext(now);
   }
 
   advance(now: number): void {
     const { state, clients } = this;
     if (state === "late" && now >= this.startedAt + LISTEN_MS) this.end();
     else if (state === "asking" && now >= this.startedAt + TIMEOUT_MS) this.timeOut();
-    else if (state === "asking" && now >= this.lastAskedAt + HEAD_START_MS) this.askNext(now);
+    else if (state === "asking") this.failover?.advance(now);
 
-    const patience = patienceMs(this.group);
+    const patience = this.group.every(({ health }) => health.state === "down") ? ALL_DOWN_WAIT_MS : TIMEOUT_MS;
     if (!clients || clients !== this.clients || now < clients.since + patience) return;
     // If the wait is cut short, a lookup that has started goes on. Its answer would show that the outage is over.
     if (patience < TIMEOUT_MS)
@@ -82,33 +85,40 @@ export class Lookup implements Job, Timed {
 
   receive(from: UpstreamExchange, answer: Answer, hasReplied: boolean): void {
     const { upstream } = from;
-    const turn = this.exchanges.indexOf(from);
-    this.exchanges.splice(turn, 1);
+    upstream[isFailure(answer) ? "lastFailed" : "lastAnswered"] = this.asked;
     upstream.exchanges[!hasReplied ? "failed" : isFailure(answer) ? "declined" : "answered"]++;
     upstream.record(isFailure(answer) ? "error" : "answer");
     if (isFailure(answer)) {
       this.failures.push({ ...answer, source: `the upstream ${upstream.name} ${answer.source}` });
-      this.askNext(this.owner.ticker.now());
+      this.failover?.passOver(upstream, this.owner.ticker.now());
       return;
     }
     // Those that were asked earlier have been overtaken.
-    for (let at = 0; at < turn && this.state === "asking"; at++) this.exchanges[at].upstream.record("timeout");
+    for (const { server } of this.pending) {
+      if (server === upstream || this.state !== "asking") break;
+      server.record("timeout");
+    }
     answer.source = upstream.name;
     this.conclude(answer);
     this.end();
   }
 
-  private askNext(now: number): void {
-    const upstream = this.unasked.shift();
-    this.lastAskedAt = now;
-    if (upstream) this.exchanges.push(new UpstreamExchange(upstream, this.asked, now, this));
-    if (this.exchanges.length > 0) return;
+  ask(upstream: Upstream, now: number): Attempt {
+    return new UpstreamExchange(upstream, this.asked, now, this);
+  }
+
+  onExhausted(): void {
     if (this.state === "asking") this.conclude(this.failure());
     this.end();
   }
 
+  private get pending() {
+    return this.failover?.pending ?? [];
+  }
+
   private timeOut(): void {
-    for (const { upstream } of this.exchanges) {
+    for (const { server: upstream } of this.pending) {
+      upstream.lastFailed = this.asked;
       upstream.exchanges.failed++;
       upstream.record("timeout");
     }
@@ -119,12 +129,12 @@ export class Lookup implements Job, Timed {
     }
     this.owner.lateRoom--;
     this.state = "late";
-    this.unasked = [];
+    this.failover?.stopAsking();
   }
 
   /** Says what each upstream did, with the first Extended DNS Error. */
   private failure(): Answer {
-    const silent = this.exchanges.map(({ upstream }) => `the upstream ${upstream.name} did not reply in time`);
+    const silent = this.pending.map(({ server }) => `the upstream ${server.name} did not reply in time`);
     const { extendedErrors } = this.failures.find((each) => each.extendedErrors) ?? {};
     return failure([...this.failures.map(({ source }) => source), ...silent].join("; "), extendedErrors);
   }
@@ -143,7 +153,7 @@ export class Lookup implements Job, Timed {
   private end(): void {
     if (this.state === "late") this.owner.lateRoom++;
     this.state = "ended";
-    for (const exchange of this.exchanges) exchange.close();
+    this.failover?.close();
     this.owner.onEnd(this);
   }
 }

@@ -8,7 +8,7 @@ import { TYPE } from "../../table/records/types";
 import { type LocalAnswer, type Node, only, positive } from "../authority";
 import { AA, RCODE } from "../constants";
 import { type Answer, failure } from "../forward/answer";
-import { TIMEOUT_MS } from "../forward/health";
+import { TIMEOUT_MS } from "../forward/lookup";
 import type { UpstreamQuestion } from "../forward/question";
 import type { UpstreamGroup } from "../forward/upstream";
 import { isSameName, questionOf } from "../message";

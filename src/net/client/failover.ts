@@ -1,12 +1,12 @@
 import type { Attempt } from "./attempt";
 
 /** How long a server has to itself before the next one is asked as well. */
-const HEAD_START_MS = 400;
+export const HEAD_START_MS = 400;
 
 export interface FailoverClient<Server> {
   /** The client reports a failure with `passOver`, and an answer with `close`. */
-  ask(server: Server): Attempt;
-  onSlow(server: Server): void;
+  ask(server: Server, now: number): Attempt;
+  onSlow?(server: Server): void;
   /** Every server has been passed over. */
   onExhausted(): void;
 }
@@ -15,40 +15,40 @@ export interface FailoverClient<Server> {
 export class Failover<Server> {
   /** The servers that have been asked and have not replied, earliest first. */
   pending: { server: Server; attempt: Attempt }[] = [];
-  private nextTurn = 0;
-  private headStart: Timer | undefined;
+  private lastAskedAt = 0;
 
-  /** The servers must be distinct objects. */
+  /** The servers must be distinct objects. It takes them out of the list as it asks them. */
   constructor(
-    private readonly servers: Server[],
+    private readonly unasked: Server[],
     private readonly client: FailoverClient<Server>,
   ) {}
 
-  askNext(): void {
-    const { servers, client } = this;
-    clearTimeout(this.headStart);
-    if (this.nextTurn === servers.length) {
-      if (this.pending.length === 0) client.onExhausted();
-      return;
-    }
-    const server = servers[this.nextTurn++];
-    this.pending.push({ server, attempt: client.ask(server) });
-    if (this.nextTurn === servers.length) return;
-    this.headStart = setTimeout(() => {
-      client.onSlow(server);
-      this.askNext();
-    }, HEAD_START_MS);
+  askNext(now: number): void {
+    const server = this.unasked.shift();
+    this.lastAskedAt = now;
+    if (server) this.pending.push({ server, attempt: this.client.ask(server, now) });
+    else if (this.pending.length === 0) this.client.onExhausted();
+  }
+
+  advance(now: number): void {
+    if (this.unasked.length === 0 || now < this.lastAskedAt + HEAD_START_MS) return;
+    for (const { server } of this.pending) this.client.onSlow?.(server);
+    this.askNext(now);
   }
 
   /** This server gave no usable answer. */
-  passOver(server: Server): void {
+  passOver(server: Server, now: number): void {
     this.pending = this.pending.filter((each) => each.server !== server);
-    this.askNext();
+    this.askNext(now);
+  }
+
+  /** Asks no more servers, but still listens to the pending ones. */
+  stopAsking(): void {
+    this.unasked.length = 0;
   }
 
   close(): void {
-    clearTimeout(this.headStart);
-    this.nextTurn = this.servers.length;
+    this.stopAsking();
     while (this.pending.length > 0) this.pending.pop()?.attempt.close();
   }
 }

@@ -1,18 +1,18 @@
 import { sharedTicker } from "../../base/clocks";
-import { InFlight } from "../../base/in-flight";
-import { SERVER_FAILURE } from "../codec";
+import { ExpiringCache } from "../../base/expiring-cache";
 import type { Database } from "../database";
-import { fault, isUnknownName, type Outcome, type Referral } from "../resolution";
+import { isUnknownName, type Outcome, type Referral } from "../resolution";
 import type { Catalogue } from "../services";
-import { Cache } from "./cache";
 import type { DomainHealth } from "./domain-health";
-import { Peers } from "./peers";
+import { NO_ROOM, Peers } from "./peers";
 import { Recorder, type Trace } from "./trace";
 import { Walk } from "./walk";
 
 const RESOLUTION_MS = 4500;
 /** Shorter, so that a forwarding server's failure reaches the hub before the hub times out. */
 const FORWARDING_MS = 4000;
+/** Clients that share a resolution take memory too, so their number is bounded as well. */
+const FOLLOWERS_PER_RESOLUTION = 16;
 
 export interface HubSettings {
   cacheSize: number;
@@ -24,21 +24,19 @@ export interface HubSettings {
 /** Asks other servers on behalf of clients: bounds that work, shares it, and caches its results (RFC 830 3.3). */
 export class Hub {
   readonly lookups = { hit: 0, miss: 0, shared: 0, overload: 0 };
-  private readonly inFlight: InFlight<Outcome>;
-  private cache: Cache<Outcome>;
+  resolutions = 0;
+  private underWay = new Map<string, { outcome: Promise<Outcome>; followers: number }>();
+  private followers = 0;
+  private cache: ExpiringCache<Outcome>;
 
   constructor(
     readonly peers: Peers,
     private readonly catalogue: Catalogue,
     private readonly settings: HubSettings,
     readonly health: DomainHealth,
+    private readonly warn: (message: string) => void,
   ) {
-    this.inFlight = new InFlight(settings.maxResolutions, this.lookups);
-    this.cache = new Cache(settings.cacheSize);
-  }
-
-  get resolutions(): number {
-    return this.inFlight.running;
+    this.cache = new ExpiringCache(settings.cacheSize);
   }
 
   get cacheSize(): number {
@@ -47,8 +45,8 @@ export class Hub {
 
   /** Call this after a reload. Resolutions that are still running write to the old cache. */
   clearCache(): void {
-    this.cache = new Cache(this.settings.cacheSize);
-    this.inFlight.forget();
+    this.cache = new ExpiringCache(this.settings.cacheSize);
+    this.underWay = new Map();
   }
 
   /** Resolves a name that the table delegates, and negotiates if a service is wanted. */
@@ -66,7 +64,7 @@ export class Hub {
       const resolution = known ?? (await walk.resolve(name, (candidate) => database.locateText(candidate)));
       if (!known) this.store(cache, nameKey, resolution);
       const outcome = await walk.negotiate(resolution, service);
-      if (outcome === resolution) return outcome;
+      if (outcome === resolution || outcome === NO_ROOM) return outcome;
       // An endpoint that does not answer may have moved.
       if (outcome.kind === "fault") cache.delete(nameKey);
       else this.store(cache, requestKey, outcome);
@@ -106,14 +104,38 @@ export class Hub {
   }
 
   private share(key: string, timeLimitMs: number, work: (walk: Walk) => Promise<Outcome>): Outcome | Promise<Outcome> {
-    const start = () => {
-      const referrals = { cache: this.cache, lifetimeMs: this.settings.cacheMs };
-      return work(new Walk(this.peers, this.catalogue, sharedTicker.now() + timeLimitMs, referrals, this.health));
-    };
-    return this.inFlight.share(key, start) ?? fault(SERVER_FAILURE);
+    const { underWay } = this;
+    const existing = underWay.get(key);
+    if (existing) return this.follow(existing);
+    const referrals = { cache: this.cache, lifetimeMs: this.settings.cacheMs };
+    const walk = new Walk(this.peers, this.catalogue, sharedTicker.now() + timeLimitMs, referrals, this.health);
+    const outcome = work(walk).finally(() => {
+      this.resolutions--;
+      this.followers -= underWay.get(key)?.followers ?? 0;
+      underWay.delete(key);
+    });
+    this.resolutions++;
+    underWay.set(key, { outcome, followers: 0 });
+    return outcome.then((result) => {
+      this.lookups[result === NO_ROOM ? "overload" : "miss"]++;
+      return result;
+    });
   }
 
-  private store(cache: Cache<Outcome>, key: string, outcome: Outcome): void {
+  private follow(shared: { outcome: Promise<Outcome>; followers: number }): Outcome | Promise<Outcome> {
+    const isFull = this.followers >= this.settings.maxResolutions * FOLLOWERS_PER_RESOLUTION;
+    if (isFull && shared.followers >= FOLLOWERS_PER_RESOLUTION) {
+      this.lookups.overload++;
+      this.warn("too many clients wait for the same names at other sites, so some lookups fail; check those sites");
+      return NO_ROOM;
+    }
+    this.lookups.shared++;
+    this.followers++;
+    shared.followers++;
+    return shared.outcome;
+  }
+
+  private store(cache: ExpiringCache<Outcome>, key: string, outcome: Outcome): void {
     if (outcome.kind !== "fault") cache.set(key, outcome, this.settings.cacheMs);
     else if (isUnknownName(outcome)) cache.set(key, outcome, this.settings.negativeMs);
   }

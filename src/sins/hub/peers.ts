@@ -1,4 +1,5 @@
 import { sharedTicker } from "../../base/clocks";
+import { ExpiringCache } from "../../base/expiring-cache";
 import { IpAddress } from "../../base/ip/address";
 import type { AddressSet } from "../../base/ip/ranges";
 import { ipv4Text } from "../../base/ip/syntax";
@@ -7,19 +8,23 @@ import { type Endpoint, formatEndpoint } from "../../net/endpoint";
 import { type Address, type Command, REFUSED, SERVER_FAILURE } from "../codec";
 import type { StartSinsExchange } from "../exchange";
 import { type Fault, fault } from "../resolution";
-import { Cache } from "./cache";
+import type { Places } from "./places";
 
 const DEAD_FOR_MS = 30_000;
 const MAX_DEAD_SERVERS = 1024;
 
+/** The request got no place, or lost it. This says nothing about its servers. */
+export const NO_ROOM: Fault = { ...fault(SERVER_FAILURE) };
+
 /** Asks the redundant servers of a domain until one gives a usable answer (RFC 830 2.1, footnote). */
 export class Peers {
   readonly exchanges = { answered: 0, unusable: 0, failed: 0 };
-  private readonly dead = new Cache<true>(MAX_DEAD_SERVERS);
+  private readonly dead = new ExpiringCache<true>(MAX_DEAD_SERVERS);
 
   constructor(
     readonly allowed: AddressSet,
     readonly send: StartSinsExchange,
+    private readonly places?: Places,
   ) {}
 
   get deadCount(): number {
@@ -35,19 +40,27 @@ export class Peers {
   ): Fault | Promise<T | Fault> {
     const allowed = this.candidates(servers);
     if (allowed.length === 0) return fault(REFUSED);
-    if (sharedTicker.now() >= deadline) return fault(SERVER_FAILURE);
+    const now = sharedTicker.now();
+    if (now >= deadline) return fault(SERVER_FAILURE);
 
+    const site = allowed.map(formatEndpoint).sort().join(" and ");
+    const waiter = { displace: () => finish(NO_ROOM) };
+    if (this.places?.enter(site, waiter, now) === false) return NO_ROOM;
+
+    let repliedAt: number | undefined;
     const { promise, resolve } = Promise.withResolvers<T | Fault>();
     const finish = (result: T | Fault) => {
       sharedTicker.delete(timeLimit);
       failover.close();
+      this.places?.leave(site, waiter, repliedAt);
       resolve(result);
     };
     const onResponse = (server: Endpoint, response: Command) => {
+      repliedAt = sharedTicker.now();
       const result = read(response);
       if (this.dead.size > 0) this.dead.delete(formatEndpoint(server));
       this.exchanges[result === undefined ? "unusable" : "answered"]++;
-      if (result === undefined) return failover.passOver(server);
+      if (result === undefined) return failover.passOver(server, repliedAt);
       this.exchanges.failed += failover.pending.length - 1;
       finish(result);
     };
@@ -57,16 +70,16 @@ export class Peers {
           onResult: (response) => onResponse(server, response),
           onError: () => {
             this.recordFailure(server);
-            failover.passOver(server);
+            failover.passOver(server, sharedTicker.now());
           },
         }),
       onSlow: (server) => this.markDead(server),
       onExhausted: () => finish(fault(SERVER_FAILURE)),
     });
-    failover.askNext();
+    failover.askNext(now);
     const timeLimit = {
       advance: (now: number) => {
-        if (now < deadline) return;
+        if (now < deadline) return failover.advance(now);
         for (const { server } of failover.pending) this.recordFailure(server);
         finish(fault(SERVER_FAILURE));
       },

@@ -1,13 +1,14 @@
 import { sharedTicker } from "../../base/clocks";
+import type { ExpiringCache } from "../../base/expiring-cache";
 import { ipv4Text } from "../../base/ip/syntax";
+import { PROBE_TIMEOUT_MS } from "../../net/client/prober";
 import { ARPANET } from "../../table/name";
 import { type Command, MAX_CONTENT, REFUSED, request } from "../codec";
 import { fault, isUnknownName, type Outcome, type Referral, type SinsResolution } from "../resolution";
 import type { Catalogue } from "../services";
-import type { Cache } from "./cache";
 import type { DomainHealth } from "./domain-health";
 import { readNegotiation, readPollResponse } from "./peer-response";
-import type { Peers } from "./peers";
+import { NO_ROOM, type Peers } from "./peers";
 
 const LEAST_FAIR_WAIT_MS = 500;
 
@@ -16,7 +17,7 @@ export type FirstStep = (name: string) => SinsResolution | Promise<SinsResolutio
 
 /** Referrals cached by earlier walks, keyed by domain in upper case. */
 export interface ReferralCache {
-  cache: Cache<Outcome>;
+  cache: ExpiringCache<Outcome>;
   lifetimeMs: number;
 }
 
@@ -35,6 +36,7 @@ export class Walk {
     const underArpanet = `${name}.${ARPANET}`;
     if (/^[\w-]+$/.test(name) && underArpanet.length <= MAX_CONTENT) {
       const resolution = await this.follow(underArpanet, await firstStep(underArpanet));
+      if (resolution === NO_ROOM) return resolution;
       if (resolution.kind === "fault" && !isUnknownName(resolution)) return fault(resolution.comment);
       if (resolution.kind !== "fault") return resolution;
     }
@@ -58,19 +60,23 @@ export class Walk {
       return readPollResponse(name, domain, response, this.catalogue);
     };
     const next = await this.peers.ask(servers, request({ name, domain }), read, deadline);
+    if (next === NO_ROOM) return next;
     const addresses = () => servers.map(({ ip }) => ipv4Text(ip));
     // A domain that was not asked, or was given almost no time, has not failed.
     const wasTried = !(next.kind === "fault" && next.comment === REFUSED) && deadline - askedAt >= LEAST_FAIR_WAIT_MS;
     if (hasReplied) health?.record(domain, undefined, addresses, askedAt);
-    else if (wasTried)
-      health?.record(
-        domain,
-        `no SINS reply from ${addresses().join(" or ")}; check that server and the path to it`,
-        addresses,
-        askedAt,
-      );
+    else if (wasTried) {
+      const silence = `no SINS reply from ${addresses().join(" or ")}; check that server and the path to it`;
+      health?.record(domain, silence, addresses, askedAt, () => this.probe(domain, servers));
+    }
     // A referral that was reached through a partial referral is partial too.
     return next.kind === "referral" && partial ? { ...next, partial } : next;
+  }
+
+  /** Whether a server of the domain replies at all. */
+  private async probe(domain: string, servers: Referral["servers"]): Promise<boolean> {
+    const deadline = sharedTicker.now() + PROBE_TIMEOUT_MS;
+    return (await this.peers.ask(servers, request({ name: domain, domain }), () => true, deadline)) === true;
   }
 
   private async follow(name: string, first: SinsResolution): Promise<SinsResolution> {
@@ -78,7 +84,7 @@ export class Walk {
     const cached = this.deepestCachedReferral(name, first);
     if (cached) {
       const resolution = await this.descend(name, cached);
-      if (resolution.kind !== "fault" || isUnknownName(resolution)) return resolution;
+      if (resolution.kind !== "fault" || isUnknownName(resolution) || resolution === NO_ROOM) return resolution;
       // The domain may have moved to other servers.
       this.referrals?.cache.delete(referralKey(cached.domain));
     }

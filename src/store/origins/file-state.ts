@@ -1,5 +1,6 @@
 // When to load a file. These rules are pure: they take the state, the file's status and the time.
 
+import { nextPauseMs } from "../../base/back-off";
 import type { LoadFailure } from "../load/failure";
 import type { LoadOutcome } from "../load/job";
 import { type FileStatus, MID_LINE_WAIT_MS } from "../poll/survey";
@@ -26,7 +27,7 @@ export type Plan =
 /** The longest wait for a file to rest is this many settle times, but at least `MID_LINE_WAIT_MS`. */
 const MAX_SETTLE_TIMES = 6;
 const QUIET_WRITER_MS = 60_000;
-const RETRY_MS = { first: 250, most: 5000 };
+export const LOAD_RETRY = { firstMs: 250, growth: 2, longestMs: 5000 };
 
 const BEING_WRITTEN: LoadFailure = { kind: "held", reason: "it is still being written" };
 const KEEPS_CHANGING: LoadFailure = { kind: "held", reason: "it keeps changing, and is not complete yet" };
@@ -54,12 +55,8 @@ export function afterPoll(
 export function afterLoad(state: FileState, { kind }: LoadOutcome, now: number): FileState {
   if (kind === "unfinished") return { name: "settling", since: now, changedAt: now, change: "other" };
   if (kind !== "fault") return { name: "current" };
-  const pauseMs = nextPauseMs(state.name === "retrying" ? state.pauseMs : 0);
+  const pauseMs = nextPauseMs(state.name === "retrying" ? state.pauseMs : 0, LOAD_RETRY);
   return { name: "retrying", at: now + pauseMs, pauseMs };
-}
-
-export function nextPauseMs(lastMs: number): number {
-  return Math.min(2 * lastMs || RETRY_MS.first, RETRY_MS.most);
 }
 
 /** `loadedSize` is the size of the file at its last load. */

@@ -1,3 +1,4 @@
+import { nextPauseMs } from "../../base/back-off";
 import { framed } from "../../hostnames/frames";
 import { viaLine } from "../../hostnames/words";
 import { type Source, transferFrom } from "../../table/formats/read";
@@ -5,7 +6,7 @@ import { textOfSpan } from "../../table/text-builder";
 import { type Input, isTransient, type LoadOutcome } from "../load/job";
 import { Follower } from "../remote/follower";
 import type { StateFolder } from "../state-folder";
-import { nextPauseMs, type Plan } from "./file-state";
+import { LOAD_RETRY, type Plan } from "./file-state";
 import { Origin, type State } from "./origin";
 
 /** A table that another server has. The last good copy is kept in the state folder. */
@@ -87,7 +88,7 @@ export abstract class RemoteOrigin extends Origin {
 
   override recordOutcome(outcome: LoadOutcome, input: Input, now: number): void {
     super.recordOutcome(outcome, input, now);
-    const pauseMs = isTransient(outcome) ? nextPauseMs(this.retry.pauseMs) : 0;
+    const pauseMs = isTransient(outcome) ? nextPauseMs(this.retry.pauseMs, LOAD_RETRY) : 0;
     this.retry = { at: pauseMs && now + pauseMs, pauseMs };
     if (input === this.pending && !isTransient(outcome)) this.pending = undefined;
     // A restored copy has the name of its file.

@@ -61,6 +61,18 @@ test.concurrent.each([
   expect(await server.metric(`dns_upstream_exchanges_total{upstream="${upstream}",result="answered"}`)).toBe(0);
 });
 
+test.concurrent.each([[[""]], [["", "lan="]]])(
+  "an upstream that refuses the root is seen to be back, with the rules %j",
+  async (rules) => {
+    using upstream = await changingUpstream(fails(REFUSED));
+    await using server = await forwarder(rules.map((rule) => `${rule}${upstream}`));
+    expect(await lookUp(server.dns, rules.length > 1 ? "a.lan" : "a.example", "A")).toBe("SERVFAIL");
+    await reaches(server, upstream, "declining");
+    upstream.behave = (asked, send) => (asked.questions[0].name === "." ? fails(REFUSED) : works)(asked, send);
+    await reaches(server, upstream, "up");
+  },
+);
+
 test.concurrent("many errors cause at most one probe a second", async () => {
   using upstream = await fakeUpstream((asked, send) => (asked.isProbe ? works : fails(SERVFAIL))(asked, send));
   await using server = await forwarder(upstream);

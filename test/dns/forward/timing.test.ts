@@ -3,7 +3,7 @@ import { describe, expect, test } from "bun:test";
 import { Ticker } from "../../../src/base/clocks";
 import { formatFor } from "../../../src/dns/forward/exchange";
 import { Forwarder } from "../../../src/dns/forward/forwarder";
-import { healthAfter, rankOf, UNUSED } from "../../../src/dns/forward/health";
+import { healthAfter, rankOf, UNUSED } from "../../../src/net/client/health";
 import { encodeName } from "../../../src/table/records/names";
 import { until } from "../../support/processes";
 import { addressFor, fakeUpstream } from "../../support/upstream";
@@ -75,7 +75,7 @@ function forwarderTo(servers, maxExchanges = 8) {
     ask: (name) => forwarder.resolve(group, { name: encodeName(name), type: 1 }),
     [Symbol.dispose]() {
       passTo(now + 20_000);
-      for (const upstream of group) upstream.record("answer");
+      forwarder.stop();
     },
   };
 }

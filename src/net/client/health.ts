@@ -1,4 +1,6 @@
-// An upstream is judged by a probe, never by the fate of a client's name. These rules are pure, and take the time.
+// A server is judged by a probe, never by the fate of a client's name. These rules are pure, and take the time.
+import { nextPauseMs } from "../../base/back-off";
+import { HEAD_START_MS } from "./failover";
 
 /** "declining" replies to the probe with an error, and "down" does not reply. */
 export const UPSTREAM_STATES = ["unused", "up", "declining", "down"] as const;
@@ -21,13 +23,7 @@ export type HealthEvent =
 
 export const UNUSED: Health = { state: "unused", probe: "none", probedAt: -Infinity, pauseMs: 0, slowUntil: 0 };
 
-/** How long an upstream has to itself before the next one is asked as well. */
-export const HEAD_START_MS = 400;
-/** How long a client waits. */
-export const TIMEOUT_MS = 3000;
-const ALL_DOWN_WAIT_MS = 300;
-const SHORTEST_PAUSE_MS = 1000;
-const LONGEST_PAUSE_MS = 10_000;
+const PROBE_PAUSES = { firstMs: 1000, growth: 2, longestMs: 10_000 };
 const SLOW_MS = 30_000;
 
 export function healthAfter(health: Health, event: HealthEvent, now: number): Health {
@@ -36,7 +32,7 @@ export function healthAfter(health: Health, event: HealthEvent, now: number): He
       return { state: "up", probe: "none", probedAt: health.probedAt, pauseMs: 0, slowUntil: 0 };
     case "error":
       return health.probe === "none"
-        ? { ...health, probe: Math.max(now, health.probedAt + SHORTEST_PAUSE_MS) }
+        ? { ...health, probe: Math.max(now, health.probedAt + PROBE_PAUSES.firstMs) }
         : health;
     case "timeout":
       return { ...healthAfter(health, "error", now), slowUntil: now + SLOW_MS };
@@ -48,7 +44,7 @@ export function healthAfter(health: Health, event: HealthEvent, now: number): He
         slowUntil: now - health.probedAt > HEAD_START_MS ? now + SLOW_MS : 0,
       };
     default: {
-      const pauseMs = Math.min(Math.max(2 * health.pauseMs, SHORTEST_PAUSE_MS), LONGEST_PAUSE_MS);
+      const pauseMs = nextPauseMs(health.pauseMs, PROBE_PAUSES);
       return { ...health, state: event === "probe lost" ? "down" : "declining", probe: now + pauseMs, pauseMs };
     }
   }
@@ -59,9 +55,4 @@ export function rankOf({ state, slowUntil }: Health, now: number): number {
   if (state === "down") return 3;
   if (state === "declining") return 2;
   return now < slowUntil ? 1 : 0;
-}
-
-/** How long a client waits for the upstreams of one group. */
-export function patienceMs(group: { health: Health }[]): number {
-  return group.every(({ health }) => health.state === "down") ? ALL_DOWN_WAIT_MS : TIMEOUT_MS;
 }

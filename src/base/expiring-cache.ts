@@ -1,7 +1,7 @@
 const EVICTED_FRACTION = 1 / 128;
 
 /** A bounded map whose values expire. When it is full, it evicts the least recently used values. */
-export class Cache<Value> {
+export class ExpiringCache<Value> {
   private readonly entries = new Map<string, { value: Value; expires: number }>();
 
   constructor(
@@ -30,6 +30,10 @@ export class Cache<Value> {
 
   delete(key: string): void {
     this.entries.delete(key);
+  }
+
+  clear(): void {
+    this.entries.clear();
   }
 
   /** How many values have not expired. */

@@ -1,0 +1,52 @@
+import { expect, test } from "bun:test";
+import { Places } from "../../src/sins/hub/places";
+import { until } from "../support/processes";
+import { address, askName, itemsOf, name, response, service } from "../support/sins";
+import { domain, host, newTree } from "./tree";
+
+const answers = (asked, reply) =>
+  reply(response(2, asked, name(itemsOf(asked)[0]), service("UDP"), address("10.0.0.1", 17, 42)));
+
+test.each([1, 3, 8, 100])("%d silent sites give their places to one that replies", (silentSites) => {
+  const places = new Places(8, () => {});
+  const displaced = [];
+  const enter = (site, now) => {
+    const waiter = {
+      displace() {
+        displaced.push(site);
+        places.leave(site, waiter);
+      },
+    };
+    return places.enter(site, waiter, now);
+  };
+  for (let now = 0; now < 200; now++) enter(`silent ${now % silentSites}`, now);
+  expect([300, 301, 302, 303].map((now) => enter("healthy", now))).toEqual([true, true, true, true]);
+  expect(displaced).not.toContain("healthy");
+});
+
+test.concurrent("silent sites below a healthy one do not starve it, and the log names one", async () => {
+  await using tree = await newTree();
+  const silent = [await tree.fake(4), await tree.fake(5)];
+  await tree.start(3, domain("EDU", 3) + domain("S0.EDU", 4) + domain("S1.EDU", 5) + host("GOOD.EDU", "10.0.0.1"), {
+    self: "EDU",
+  });
+  const hub = await tree.start(2, domain("EDU", 3), { "max-resolutions": 4 });
+  for (let n = 0; n < 4; n++) {
+    askName(hub.sins, `H.D${n}.S${n % 2}.EDU`).catch(() => {});
+    await until(() => silent[n % 2].received.some(({ bytes }) => bytes.includes(`D${n}`)));
+  }
+  expect(await askName(hub.sins, "GOOD.EDU")).toStartWith("affirmative");
+  await hub.logged(/too many lookups wait for 127\.0\.0\.[45]:/);
+});
+
+test.concurrent("a domain without a copy is seen to be back, without a lookup", async () => {
+  await using tree = await newTree();
+  await tree.fake(3, (asked, reply) =>
+    reply(response(2, asked, name("MIT.EDU"), service("UDP"), address("127.0.0.4", 17, tree.port))),
+  );
+  const hub = await tree.start(2, domain("EDU", 3));
+  await askName(hub.sins, "AI.MIT.EDU");
+  await hub.logged(/the domain MIT.EDU does not answer/);
+  await tree.fake(4, answers);
+  await hub.logged(/the domain MIT.EDU answers again/);
+});
