@@ -20,10 +20,10 @@ export function maxFoundAddresses(settings: Settings, { listeners }: SocketBudge
   return Math.ceil(listeners / Math.max(listenersPerFoundAddress(settings), 1));
 }
 
-/** A SINS resolution may ask two servers at once, and a forwarded query may ask every upstream of its domain. */
+/** A SINS resolution may ask two servers at once, and a forwarded query every upstream of its domain, by UDP and TCP. */
 function socketsPerResolution(settings: Settings): number {
   const groups = Map.groupBy(settings["dns-forward"], ({ domain }) => domain?.toLowerCase());
-  return 2 + Math.max(0, ...[...groups.values()].map(({ length }) => length));
+  return 2 + 2 * Math.max(0, ...[...groups.values()].map(({ length }) => length));
 }
 
 /** How many SINS resolutions may wait on other servers. Forwarded queries have the same limit. */

@@ -73,7 +73,7 @@ const scratch = new ByteWriter(MAX_TCP_BYTES);
 /** A compression pointer has 14 bits. */
 const POINTER_REACH = 1 << 14;
 /** The types that every client can decompress (RFC 3597 4). */
-const COMPRESSED_TYPES = [TYPE.NS, TYPE.CNAME, TYPE.SOA, TYPE.PTR, TYPE.MX];
+export const COMPRESSED_TYPES = [TYPE.NS, TYPE.CNAME, TYPE.SOA, TYPE.PTR, TYPE.MX];
 
 export function encode(message: Partial<Message>): Buffer {
   const { id = 0, flags = 0, questions = [], answers = [], authorities = [], additionals = [] } = message;
@@ -151,11 +151,6 @@ export function optRecord(dnssecOk: boolean, options: Buffer = Buffer.alloc(0)):
 
 export function questionOf(name: string, type: number): Question {
   return { name, type, class: CLASS.IN };
-}
-
-/** The size of a record in a reply. */
-export function sizeOf(record: DnsRecord): number {
-  return record.size ?? ownSize(record);
 }
 
 /** With a pointer for its owner, and no other compression. */

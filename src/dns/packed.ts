@@ -39,7 +39,7 @@ export function unpack(packed: Packed, question: Question): Content {
   return { rcode, trust: authentic ? AD : 0, answers, authorities, additionals, extendedErrors };
 }
 
-/** Reduces the TTLs of the records in place. A TTL with its top bit set counts as 0 (RFC 2181 8). */
+/** Reduces the TTLs of the records in place. */
 export function ageRecords(bytes: Uint8Array, start: number, end: number, seconds: number): void {
   for (let at = start; at < end; ) {
     const head = skipName(bytes, at);

@@ -132,7 +132,7 @@ export class Reply {
     const room = this.limit - out.at;
     this.describe(content, content.trust | (this.isPeriod && isDenial(content, query.type) ? AA : 0));
     const forPeriod = this.isPeriod && fitForPeriod(content, question, CLASSIC_UDP_BYTES - query.questionEnd);
-    const kept = forPeriod || fit(content, room, query.dnssecOk);
+    const kept = forPeriod || fit(content, question, room, query.dnssecOk);
     const records = kept && encode({ ...kept, questions: [question] }).subarray(query.questionEnd);
     if (kept && records && records.length <= room) {
       out.append(records);

@@ -5,7 +5,6 @@ import { HEADER_BYTES, skipName } from "../../table/records/names";
 import { type DnsRecord, fieldsOf } from "../../table/records/record";
 import { CLASS, TYPE } from "../../table/records/types";
 import { AA, AD, ERROR_OPTION, OPCODE, QR, RCODE, RECORD_HEAD, rcodeName, TC } from "../constants";
-import { totalSize } from "../fit";
 import { COUNTS_AT, isSameName, type Message, parse, TYPE_AND_CLASS_BYTES } from "../message";
 import type { Packed } from "../packed";
 import { words } from "../wire";
@@ -112,33 +111,41 @@ function extendedErrorsIn(options: Uint8Array): Uint8Array | undefined {
   return errors.length > 0 ? new Uint8Array(Buffer.concat(errors)) : undefined;
 }
 
-/** The records start at `start` in the bytes. */
+/** A TTL with its top bit set counts as 0 (RFC 2181 8). */
+function secondsOf(ttl: number): number {
+  return Math.max(ttl | 0, 0);
+}
+
+/** The records start at `start` in the bytes. Their TTLs are capped in place, for clients as for the cache. */
 function pack(bytes: Buffer, start: number, message: Message, extendedErrors: Uint8Array | undefined): Answer {
   const { flags, questions, answers, authorities, additionals } = message;
   const all = [...answers, ...authorities, ...additionals];
   const denial = authorities.find((record) => record.type === TYPE.SOA && fieldsOf(record).length > 0);
-  if (denial) {
-    // A denial lasts no longer than its SOA's minimum (RFC 2308 5).
-    denial.ttl = Math.min(denial.ttl | 0, Number(fieldsOf(denial).at(-1)) | 0);
-    const head = skipName(bytes, start + totalSize(all.slice(0, all.indexOf(denial))));
-    bytes.writeInt32BE(denial.ttl, head + RECORD_HEAD.ttlAt);
-  }
   const rcode = flags & 15;
   const wanted = questions[0].type;
   const isPositive = rcode === RCODE.NOERROR && answers.some(({ type }) => type === wanted || wanted === TYPE.ANY);
+  const maxTtl = denial && !isPositive ? MAX_DENIAL_SECONDS : MAX_LIFETIME_SECONDS;
   // YXDOMAIN is relayed in its packed form even after a wait, which an answer from the cache would not survive.
-  const longest = isPositive ? MAX_LIFETIME_SECONDS : denial && rcode !== RCODE.YXDOMAIN ? MAX_DENIAL_SECONDS : 0;
+  let lifetimeSeconds = isPositive || (denial && rcode !== RCODE.YXDOMAIN) ? maxTtl : 0;
+  let end = start;
+  for (const record of all) {
+    // A denial lasts no longer than its SOA's minimum (RFC 2308 5).
+    const limit = record === denial ? Math.min(maxTtl, secondsOf(Number(fieldsOf(record).at(-1)))) : maxTtl;
+    const ttl = Math.min(secondsOf(record.ttl), limit);
+    if (ttl !== record.ttl) bytes.writeUInt32BE(ttl, skipName(bytes, end) + RECORD_HEAD.ttlAt);
+    lifetimeSeconds = Math.min(lifetimeSeconds, ttl);
+    end += record.size ?? 0;
+  }
   return {
     rcode,
     authentic: (flags & AD) !== 0,
     bytes,
     start,
-    end: start + totalSize(all),
+    end,
     counts: [answers.length, authorities.length, additionals.length],
     extendedErrors,
     hasAlias: answers.some(({ type }) => type === TYPE.CNAME),
-    // A TTL with its top bit set counts as 0 (RFC 2181 8).
-    lifetimeSeconds: all.reduce((least, { ttl }) => Math.min(least, Math.max(ttl | 0, 0)), longest),
+    lifetimeSeconds,
     ageSeconds: 0,
     source: "",
   };

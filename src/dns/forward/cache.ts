@@ -11,15 +11,16 @@ const BYTES_PER_BUCKET = 128;
 const NONE = 0;
 
 /** An entry is these 32-bit words, and then the name, the records and the Extended DNS Errors. */
-const [NEXT, HASH, VARIANT, FLAGS, RCODE, SOURCE, APPROVED_BY, STORED_AT, LIFETIME] = [0, 1, 2, 3, 4, 5, 6, 7, 8];
-const [COUNTS, NAME_LENGTH, RECORDS_LENGTH, ERRORS_LENGTH, HEAD_WORDS] = [9, 12, 13, 14, 15];
+const [NEXT, HASH, VARIANT, FLAGS, RCODE, SOURCE, APPROVED_BY, LIFETIME] = [0, 1, 2, 3, 4, 5, 6, 7];
+/** A float in two words, because the clock may step by decades. */
+const STORED_AT = 8;
+const [COUNTS, NAME_LENGTH, RECORDS_LENGTH, ERRORS_LENGTH, HEAD_WORDS] = [10, 13, 14, 15, 16];
 const [USED, AUTHENTIC, HAS_ALIAS, UNLINKED] = [1, 2, 4, 8];
-/** STORED_AT counts in these units, which is fine enough and lasts for 17 years. */
-const TIME_UNIT_MS = 125;
 
 class Segment {
   readonly words = new Uint32Array(SEGMENT_BYTES / 4);
   readonly bytes = new Uint8Array(this.words.buffer);
+  readonly view = new DataView(this.words.buffer);
   /** In words. */
   end = 0;
 
@@ -30,7 +31,7 @@ class Segment {
   }
 
   ageAt(at: number, now: number): number {
-    return Math.floor((now - this.words[at + STORED_AT] * TIME_UNIT_MS) / 1000);
+    return Math.floor((now - this.view.getFloat64(4 * (at + STORED_AT), true)) / 1000);
   }
 }
 
@@ -133,7 +134,7 @@ export class AnswerCache {
     words[at + RCODE] = answer.rcode;
     words[at + SOURCE] = this.sources.indexOf(answer.source);
     words[at + APPROVED_BY] = 0;
-    words[at + STORED_AT] = now / TIME_UNIT_MS;
+    segment.view.setFloat64(4 * (at + STORED_AT), now, true);
     words[at + LIFETIME] = answer.lifetimeSeconds;
     for (let section = 0; section < 3; section++) words[at + COUNTS + section] = counts[section];
     words[at + NAME_LENGTH] = name.length;

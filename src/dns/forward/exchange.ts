@@ -1,18 +1,19 @@
 import { readU16 } from "../../base/bytes";
 import { codeOf } from "../../base/errors";
 import { type Attempt, asAttempt, type Listener } from "../../net/client/attempt";
-import { withDeadline } from "../../net/client/failover";
 import { tcpRequest } from "../../net/client/tcp";
-import { type UdpProtocol, UdpRequest, udpExchange } from "../../net/client/udp";
+import { type UdpProtocol, UdpRequest } from "../../net/client/udp";
 import { framedLength, LENGTH_BYTES, randomId, withLength } from "../wire";
 import { type Answer, failure, isFailure, readUpstreamReply, type UpstreamReply } from "./answer";
 import { type Asked, type QueryFormat, upstreamQuery } from "./question";
 import type { Upstream } from "./upstream";
 
-/** The pauses between the four datagrams of a query. The last leaves before the client's wait ends. */
-const PAUSES_MS = [500, 800, 1200];
-/** What each of them holds while it is unknown what the server accepts: some drop what they do not understand. */
-const FORMATS: QueryFormat[] = ["marked", "marked", "unmarked", "plain"];
+/** The pauses between the three datagrams of a query. RFC 9520 3.1 allows no more over one transport. */
+const PAUSES_MS = [500, 500];
+/** The last try is over TCP. It lasts long enough to repeat a lost SYN, and ends before the client's wait does. */
+const LAST_TRY = { pauseMs: 200, limitMs: 1700 };
+/** What each datagram holds while it is unknown what the server accepts: some drop what they do not understand. */
+const FORMATS: QueryFormat[] = ["marked", "unmarked", "plain"];
 const RECHECK_MS = 3000;
 
 interface SentQuery {
@@ -27,9 +28,9 @@ interface Received {
 
 /** The format of a datagram, after `sent` others, unless the server has just rejected it. */
 export function formatFor(known: QueryFormat | undefined, sent: number, dnssecOk: boolean): QueryFormat {
-  const format = known ?? FORMATS[sent];
-  // Signatures need EDNS. Silence may be an outage, so only a rejection makes such a query go without it.
-  return dnssecOk && format === "plain" ? "unmarked" : format;
+  // Signatures need EDNS, so such a query tries it once, even on a server that seems to lack it.
+  if (dnssecOk && known === "plain" && sent === 0) return "unmarked";
+  return known ?? FORMATS[sent];
 }
 
 /**
@@ -37,7 +38,9 @@ export function formatFor(known: QueryFormat | undefined, sent: number, dnssecOk
  * so a forger must guess both (RFC 5452 9.2). It reports once, with an answer or a failure.
  */
 export class UpstreamExchange implements Attempt, UdpProtocol<Received>, Listener<Received> {
-  private attempt: Attempt;
+  private udp: Attempt;
+  private tcp: Attempt | undefined;
+  private tcpTimer: Timer | undefined;
   /** Each format has its own ID, so that a reply shows which one the server accepted. */
   private queries: SentQuery[] = [];
   /** Set once the server has rejected a richer format. */
@@ -49,11 +52,13 @@ export class UpstreamExchange implements Attempt, UdpProtocol<Received>, Listene
     private readonly startedAt: number,
     private readonly listener: { receive(from: UpstreamExchange, answer: Answer, hasReplied: boolean): void },
   ) {
-    this.attempt = new UdpRequest(upstream.server, this, this);
+    this.udp = new UdpRequest(upstream.server, this, this);
   }
 
   close(): void {
-    this.attempt.close();
+    this.udp.close();
+    this.tcp?.close();
+    clearTimeout(this.tcpTimer);
   }
 
   request(sent: number): Uint8Array {
@@ -65,6 +70,7 @@ export class UpstreamExchange implements Attempt, UdpProtocol<Received>, Listene
       query = { format, id };
       this.queries.push(query);
     }
+    if (sent === PAUSES_MS.length) this.tcpTimer = setTimeout(() => this.tryTcpToo(), LAST_TRY.pauseMs);
     return upstreamQuery(query.id, this.asked, format);
   }
 
@@ -79,13 +85,15 @@ export class UpstreamExchange implements Attempt, UdpProtocol<Received>, Listene
   }
 
   onResult({ query, reply }: Received): void {
-    if (reply === "truncated") this.askOverTcp(query);
+    this.close();
+    if (reply === "truncated") this.askForWhole(query);
     else if (typeof reply === "object") this.finish(query, reply);
     else if (query.format === "plain") this.finish(query, failure("rejected the query"));
     else this.askAgain(reply === "EDNS query rejected" && query.format === "marked" ? "unmarked" : "plain");
   }
 
   onError(error: Error): void {
+    this.close();
     const code = codeOf(error);
     this.listener.receive(
       this,
@@ -101,10 +109,27 @@ export class UpstreamExchange implements Attempt, UdpProtocol<Received>, Listene
   private askAgain(format: QueryFormat): void {
     this.fallback = format;
     this.queries = [];
-    this.attempt = new UdpRequest(this.upstream.server, this, this);
+    this.udp = new UdpRequest(this.upstream.server, this, this);
   }
 
-  private askOverTcp(query: SentQuery): void {
+  private askForWhole(query: SentQuery): void {
+    this.askOverTcp(query, (received) => {
+      if (received) this.onResult(received);
+      else this.finish(query, failure("truncated its reply, and gave none over TCP"));
+    });
+  }
+
+  /** If TCP fails, a datagram may still come. If it works, that does not show which format passes over UDP. */
+  private tryTcpToo(): void {
+    this.tcpTimer = setTimeout(() => this.tcp?.close(), LAST_TRY.limitMs);
+    this.askOverTcp(this.queries[0], (received) => {
+      if (typeof received?.reply !== "object") return;
+      this.close();
+      this.listener.receive(this, received.reply, true);
+    });
+  }
+
+  private askOverTcp(query: SentQuery, onEnd: (received?: Received) => void): void {
     const ask = (signal: AbortSignal) =>
       tcpRequest(
         this.upstream.server,
@@ -112,18 +137,19 @@ export class UpstreamExchange implements Attempt, UdpProtocol<Received>, Listene
         (some) => framedLength(some) > 0,
         signal,
       );
-    const fail = () => this.finish(query, failure("truncated its reply, and gave none over TCP"));
-    this.attempt = asAttempt(ask, {
+    this.tcp = asAttempt(ask, {
       onResult: (stream) => {
         const received = this.accept(stream.subarray(LENGTH_BYTES, framedLength(stream)));
-        if (received && received.reply !== "truncated") this.onResult(received);
-        else fail();
+        onEnd(received?.reply === "truncated" ? undefined : received);
       },
-      onError: fail,
+      onError: () => onEnd(),
     });
   }
 
   private finish({ format }: SentQuery, answer: Answer): void {
+    // The silence may have been an outage, and then validators must not be left without signatures for a whole TTL.
+    const isGuess = format === "plain" && !this.fallback && !this.upstream.formatAt(this.startedAt);
+    if (isGuess && this.asked.dnssecOk) answer.lifetimeSeconds = 0;
     // A failure after a fallback does not show that the format was at fault.
     if (format === "marked" || !isFailure(answer)) this.learnFormat(format);
     this.listener.receive(this, answer, true);
@@ -132,22 +158,33 @@ export class UpstreamExchange implements Attempt, UdpProtocol<Received>, Listene
   /** A timeout must not downgrade a format that has worked. Only a rejection does. */
   private learnFormat(format: QueryFormat): void {
     const known = this.upstream.formatAt(this.startedAt);
-    if (!this.fallback && known && format !== "marked") return;
+    const isRicher = !known || FORMATS.indexOf(format) < FORMATS.indexOf(known);
+    if (!this.fallback && !isRicher && format !== "marked") return;
     this.upstream.recordFormat(format, this.startedAt);
     if (!this.fallback && format !== "marked") this.recheckFormat();
   }
 
-  /** The silence may have been an outage or a slow name. The server has the answer now, so ask in full once more. */
+  /**
+   * The silence may have been an outage or a slow name. The server has the answer now, so the full query
+   * gets the two tries that it has left.
+   */
   private recheckFormat(): void {
     const { upstream, asked } = this;
     const id = randomId();
-    const accept = (message: Buffer) => readUpstreamReply(message, id, asked);
-    withDeadline(RECHECK_MS, (signal) =>
-      udpExchange(upstream.server, upstreamQuery(id, asked, "marked").slice(), accept, signal),
-    ).then(
-      (reply) =>
-        (reply === "truncated" || typeof reply === "object") && upstream.recordFormat("marked", this.startedAt),
-      () => {},
+    const recheck = new UdpRequest<UpstreamReply>(
+      upstream.server,
+      {
+        request: () => upstreamQuery(id, asked, "marked"),
+        pauseMs: (sent) => PAUSES_MS[sent + 1],
+        accept: (message) => readUpstreamReply(message, id, asked),
+      },
+      {
+        onResult: (reply) => {
+          if (reply === "truncated" || typeof reply === "object") upstream.recordFormat("marked", this.startedAt);
+        },
+        onError: () => {},
+      },
     );
+    setTimeout(() => recheck.close(), RECHECK_MS);
   }
 }

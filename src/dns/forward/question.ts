@@ -30,7 +30,7 @@ export function loopOption(marks: Buffer): Buffer {
   return Buffer.concat([words(LOOP_OPTION, marks.length), marks]);
 }
 
-/** With EDNS and the loop marks, with EDNS alone, or without EDNS. */
+/** With EDNS and the loop marks, with EDNS alone, or as simple as the probe: without EDNS, AD and CD. */
 export type QueryFormat = "marked" | "unmarked" | "plain";
 
 const out = new ByteWriter(MAX_UDP_BYTES);
@@ -40,8 +40,8 @@ export function upstreamQuery(id: number, asked: Asked, format: QueryFormat): Ui
   const { name, loopOption } = asked;
   out.at = 0;
   // AD asks for the validation status.
-  for (const word of [id, RD | AD | (asked.checkingDisabled ? CD : 0), 1, 0, 0, format === "plain" ? 0 : 1])
-    out.u16(word);
+  const flags = format === "plain" ? RD : RD | AD | (asked.checkingDisabled ? CD : 0);
+  for (const word of [id, flags, 1, 0, 0, format === "plain" ? 0 : 1]) out.u16(word);
   out.copy(name, 0, name.length);
   out.u16(asked.type);
   out.u16(CLASS.IN);

@@ -3,8 +3,8 @@
 import type { DnsRecord } from "../../table/records/record";
 import { TYPE } from "../../table/records/types";
 import { RCODE } from "../constants";
-import { fit } from "../fit";
-import { type Question, type Sections, sizeOf } from "../message";
+import { fit, fitsIn } from "../fit";
+import type { Question, Sections } from "../message";
 import type { Content } from "../packed";
 
 /** DEC's resolver for TOPS-20 takes a reply with more answers for a format error. Aliases count too. */
@@ -38,16 +38,17 @@ function withFewAddresses(answers: DnsRecord[], question: Question, room: number
 }
 
 function fitInBytes(content: Content, question: Question, room: number): Sections | undefined {
-  const whole = fit(content, room, false);
+  const whole = fit(content, question, room, false);
   if (whole) return whole;
   // A denial means the same without the aliases that led to it.
   const isEmpty = mayCut(question.type) && isDenial(content, question.type);
-  const answers = cutLastSet(content.answers, room) ?? (isEmpty ? [] : withoutAliases(content.answers, question, room));
+  const answers =
+    cutLastSet(content.answers, question, room) ?? (isEmpty ? [] : withoutAliases(content.answers, question, room));
   return answers && { answers, authorities: [], additionals: [] };
 }
 
-function cutLastSet(answers: DnsRecord[], room: number): DnsRecord[] | undefined {
-  const kept = leading(answers, room);
+function cutLastSet(answers: DnsRecord[], question: Question, room: number): DnsRecord[] | undefined {
+  const kept = leading(answers, question, room);
   const type = kept.at(-1)?.type ?? 0;
   const lost = answers.slice(kept.length);
   return mayCut(type) && lost.length > 0 && lost.every((record) => record.type === type) ? kept : undefined;
@@ -60,14 +61,16 @@ function withoutAliases(answers: DnsRecord[], question: Question, room: number):
   const addresses = answers
     .filter(({ type }) => type === question.type)
     .map(({ data }) => ({ ...question, ttl, data }));
-  return addresses.length > 0 ? leading(addresses, room) : undefined;
+  return addresses.length > 0 ? leading(addresses, question, room) : undefined;
 }
 
 /** The first records, as many as fit. */
-function leading(records: DnsRecord[], room: number): DnsRecord[] {
-  let left = room;
-  return records.filter((record) => {
-    left -= sizeOf(record);
-    return left >= 0;
-  });
+function leading(records: DnsRecord[], question: Question, room: number): DnsRecord[] {
+  let [fitting, tooMany] = [0, records.length + 1];
+  while (tooMany - fitting > 1) {
+    const count = (fitting + tooMany) >> 1;
+    if (fitsIn(records.slice(0, count), question, room)) fitting = count;
+    else tooMany = count;
+  }
+  return records.slice(0, fitting);
 }

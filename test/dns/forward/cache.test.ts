@@ -84,3 +84,11 @@ test("an answer does not inherit the approval of the one whose place it takes", 
   }
   expect([...approvals]).toEqual([0]);
 });
+
+test.each([2 ** 32 * 125, 2 ** 32 * 1000, Date.UTC(2026, 0)])("the cache works after a clock step of %d ms", (now) => {
+  const cache = new AnswerCache(1 << 18);
+  cache.set(QUESTION, ANSWER, 0);
+  expect(cache.get(QUESTION, now)).toBeUndefined();
+  cache.set(QUESTION, ANSWER, now);
+  expect(cache.get(QUESTION, now + 2000).ageSeconds).toBe(2);
+});

@@ -161,15 +161,15 @@ test.concurrent.each([false, true])("a pause of the process is no timeout (--por
   expect(server.log).not.toContain("is down");
 });
 
-test.concurrent("after silence, a query with the DO bit still goes out with it", async () => {
+test.concurrent("after silence, a query with the DO bit still goes out with it first", async () => {
   // To nicd, this looks like an outage that ends just as it would try without EDNS.
   using upstream = await fakeUpstream((asked, send) => asked.additionals.length === 0 && works(asked, send));
   await using server = await forwarder(upstream);
   await Promise.all([lookUp(server.dns, "plain.example", "A"), lookUp(server.dns, "signed.example", "A", SIGNED)]);
   await until(async () => (await lookUp(server.dns, "plain.example", "A")) === FOUND);
-  expect(await lookUp(server.dns, "second.signed.example", "A", SIGNED)).toBe("SERVFAIL");
-  const signed = upstream.queries.filter(({ name }) => name.endsWith("signed.example"));
-  expect(new Set(signed.map(({ additionals }) => additionals[0]?.flag_do))).toEqual(new Set([true]));
+  expect(await lookUp(server.dns, "second.signed.example", "A", SIGNED)).toBe(FOUND);
+  const signed = upstream.queries.filter(({ name }) => name === "second.signed.example");
+  expect(signed.map(({ additionals }) => additionals[0]?.flag_do)).toEqual([true, undefined]);
 });
 
 test.concurrent.each([FORMERR, NOTIMP])("a DO query goes without EDNS once error %d has rejected it", async (code) => {

@@ -48,12 +48,14 @@ test.each([
   expect(rankOf(after(events), now)).toBe(rank);
 });
 
-test.each([undefined, "marked", "unmarked", "plain"])(
-  "with the known format %p, silence never takes EDNS from a DO query",
-  (known) => {
-    expect([0, 1, 2, 3].map((sent) => formatFor(known, sent, true))).not.toContain("plain");
-  },
-);
+test.each([
+  [undefined, "marked unmarked plain"],
+  ["marked", "marked marked marked"],
+  ["unmarked", "unmarked unmarked unmarked"],
+  ["plain", "unmarked plain plain"],
+])("with the known format %p, a DO query is sent as: %s", (known, formats) => {
+  expect([0, 1, 2].map((sent) => formatFor(known, sent, true)).join(" ")).toBe(formats);
+});
 
 /** A forwarder whose time passes only when the test says so. */
 function forwarderTo(servers, maxExchanges = 8) {

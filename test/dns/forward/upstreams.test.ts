@@ -23,7 +23,7 @@ async function burst(server, client, names) {
   }
 }
 
-test.concurrent("one silent name does not make an upstream count as down, and is asked four times", async () => {
+test.concurrent("one silent name does not make an upstream count as down, and gets three tries over UDP", async () => {
   using upstream = await fakeUpstream(
     (asked, send) => asked.name.toLowerCase() !== "dead.example" && answerAfter(700, asked, send),
   );
@@ -37,6 +37,7 @@ test.concurrent("one silent name does not make an upstream count as down, and is
   }
   expect(await isUp(server, upstream)).toBe(1);
   expect(upstream.queries).toHaveLength(4 * types.length);
+  expect(upstream.queries.filter(({ transport }) => transport === "udp")).toHaveLength(3 * types.length);
   expect(await lookUp(server.dns, "ok.example", "A")).toBe(FOUND);
 });
 
@@ -99,6 +100,7 @@ test.concurrent.each([
   ["answers the loop option with FORMERR", hasMark, { flags: FORMERR, ...EDNS }],
   ["drops the loop option", hasMark, undefined],
   ["drops EDNS", hasEdns, undefined],
+  ["drops the AD bit", ({ flag_ad }) => flag_ad, undefined],
 ])("an upstream that %s works, and that is remembered", async (_, dislikes, rejection) => {
   using upstream = await fakeUpstream((asked, send) => {
     if (!dislikes(asked)) send(addressFor(asked));
@@ -109,6 +111,29 @@ test.concurrent.each([
   expect(await lookUp(server.dns, "b.example", "A")).toBe(FOUND);
   const [first] = upstream.queries.filter(({ name }) => name === "b.example");
   expect([hasMark(first), hasEdns(first)]).toEqual([false, dislikes === hasMark]);
+});
+
+test.concurrent("a query with DO and CD is answered by an upstream that drops all but the simplest", async () => {
+  using upstream = await fakeUpstream(
+    (asked, send) => !hasEdns(asked) && asked.flags === packet.RECURSION_DESIRED && send(addressFor(asked)),
+  );
+  await using server = await forwarder(upstream);
+  const signed = query("a.example", "A", {
+    flags: packet.RECURSION_DESIRED | packet.CHECKING_DISABLED,
+    additionals: [{ ...EDNS.additionals[0], flags: packet.DNSSEC_OK }],
+  });
+  // The first silence might have been an outage, so only the second answer is cached.
+  for (const entries of [0, 1]) {
+    expect((await exchange(server.dns, signed)).answers).toMatchObject([{ data: "192.0.2.80" }]);
+    expect(await server.metric("dns_cache_entries")).toBe(entries);
+  }
+});
+
+test.concurrent("when every datagram is lost, TCP brings the answer in time", async () => {
+  using upstream = await fakeUpstream((asked, send) => asked.transport === "tcp" && send(addressFor(asked)));
+  await using server = await forwarder(upstream);
+  expect(await lookUp(server.dns, "a.example", "A")).toBe(FOUND);
+  expect(upstream.queries.map(({ transport }) => transport)).toEqual(["udp", "udp", "udp", "tcp"]);
 });
 
 test.concurrent("lost datagrams do not turn EDNS off", async () => {
