@@ -65,6 +65,8 @@ export class Upstream extends Prober {
     if (state === "up" && (before.state === "down" || before.state === "declining")) this.onReturn();
     // It may have been replaced by a server that drops this format.
     if (state === "down") this.formatExpires = 0;
+    // It answers the plain probe after it left a richer query unanswered, so it may have begun to drop those.
+    if (event === "probe answered" && before.slowUntil > 0 && this.format !== "plain") this.formatExpires = 0;
     this.logState();
   }
 

@@ -161,6 +161,17 @@ test.concurrent.each([false, true])("a pause of the process is no timeout (--por
   expect(server.log).not.toContain("is down");
 });
 
+test.concurrent("an upstream that begins to drop the AD bit fails only one lookup", async () => {
+  using upstream = await changingUpstream(works);
+  await using server = await forwarder(upstream);
+  expect(await lookUp(server.dns, "a.example", "A")).toBe(FOUND);
+  upstream.behave = (asked, send) => !asked.flag_ad && works(asked, send);
+  expect(await lookUp(server.dns, "b.example", "A")).toBe("SERVFAIL");
+  await until(() => upstream.probes.length > 0);
+  expect(await isUp(server, upstream)).toBe(1);
+  expect(await lookUp(server.dns, "c.example", "A")).toBe(FOUND);
+});
+
 test.concurrent("after silence, a query with the DO bit still goes out with it first", async () => {
   // To nicd, this looks like an outage that ends just as it would try without EDNS.
   using upstream = await fakeUpstream((asked, send) => asked.additionals.length === 0 && works(asked, send));
