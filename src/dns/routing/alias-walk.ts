@@ -143,7 +143,7 @@ export class AliasWalk {
       const found = answers.filter((record) => record.type === type && isSameName(record.name, target));
       if (isError(rest.content) || found.length === 0) return this.endEmpty(step, decision);
       const ttl = Math.min(...answers.map((record) => record.ttl));
-      const own = found.map(({ size, ...record }) => ({ ...record, name: step.name, ttl }));
+      const own = found.map((record) => ({ ...record, name: step.name, ttl }));
       return { decision, content: { rcode: RCODE.NOERROR, trust: 0, answers: own, authorities: [], additionals: [] } };
     };
     const unhidden: Step<UpstreamRoute> = { ...step, route: { ...step.route, hides: "nothing" } };
@@ -166,7 +166,7 @@ export class AliasWalk {
   private inTime<Result>(lookup: Promise<Result>, late: Result): Promise<Result> {
     if (this.progress.aliasCount === 0) return lookup;
     const { promise, resolve } = Promise.withResolvers<Result>();
-    const timer = setTimeout(resolve, this.progress.deadline - performance.now(), late);
+    const timer = setTimeout(resolve, Math.max(this.progress.deadline - performance.now(), 0), late);
     return Promise.race([lookup, promise]).finally(() => clearTimeout(timer));
   }
 

@@ -34,8 +34,5 @@ export function withEvidence(chain: Alias[], answers: DnsRecord[]): DnsRecord[] 
   const signs = (record: DnsRecord) => (signature: DnsRecord) =>
     isSameName(signature.name, record.name) && signedType(signature) === record.type;
   const records = new Set(chain.flatMap(({ record }) => [...above(record.name), record]));
-  // They are compressed anew, so their old sizes do not count.
-  return [...records]
-    .flatMap((record) => [record, ...signatures.filter(signs(record))])
-    .map(({ size, ...rest }) => rest);
+  return [...records].flatMap((record) => [record, ...signatures.filter(signs(record))]);
 }
