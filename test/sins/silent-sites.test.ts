@@ -24,6 +24,26 @@ test.each([1, 3, 8, 100])("%d silent sites give their places to one that replies
   expect(displaced).not.toContain("healthy");
 });
 
+test("a busy site that replies keeps its places, and a silent one loses its newest", () => {
+  const places = new Places(4, () => {});
+  const displaced = [];
+  const enter = (site, now) => {
+    const waiter = {
+      displace() {
+        displaced.push(`${site} ${now}`);
+        places.leave(site, waiter);
+      },
+    };
+    return places.enter(site, waiter, now) && waiter;
+  };
+  const [first] = [0, 1, 2].map((now) => enter("busy", now));
+  places.leave("busy", first, 900);
+  for (const now of [500, 501]) enter("silent", now);
+  expect(enter("silent", 1000)).toBe(false);
+  enter("busy", 1000);
+  expect(displaced).toEqual(["silent 501"]);
+});
+
 test.concurrent("silent sites below a healthy one do not starve it, and the log names one", async () => {
   await using tree = await newTree();
   const silent = [await tree.fake(4), await tree.fake(5)];

@@ -16,11 +16,12 @@ const PUBLIC = [
   alias("other.example", "t.tracker.example"),
   record("t.tracker.example", "192.0.2.81"),
   record("x.ads.example", "192.0.2.82"),
-  alias("_acme-challenge.int.example", "acme.example.org"),
+  alias("_acme-challenge.int.example", "acme.example.org", 20),
   alias("_corp.int.example", "db.corp.example"),
   alias("_bare.int.example", "cdn.example.org"),
   alias("_gone.int.example", "nothing.example.org"),
   record("acme.example.org", "token", "TXT"),
+  record("acme.example.org", { tag: "issue", value: "ca.example" }, "CAA"),
 ];
 const CORP = [
   record("db.corp.example", "10.0.0.1"),
@@ -58,6 +59,12 @@ test.each([
     const reply = await ask(server, question);
     expect([show(reply), reply.answers[0]?.name ?? question.split(" ")[0]]).toEqual([expected, question.split(" ")[0]]);
   }
+});
+
+test.each(["TXT", "CAA"])("%s data that is given as a name's own lasts no longer than its alias", async (type) => {
+  const { answers } = await ask(server, `_acme-challenge.int.example ${type}`);
+  expect(answers).toMatchObject([{ name: "_acme-challenge.int.example", type }]);
+  expect(answers[0].ttl).toBeWithin(1, 21);
 });
 
 /** Makes `pN.DOMAIN` an alias of the next name in another domain, up to `p99`. */
