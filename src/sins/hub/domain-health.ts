@@ -37,15 +37,8 @@ export class DomainHealth {
   private readonly polled = new Set<string>();
   /** For the silent domains that have no such polls. */
   private readonly probers = new Map<string, DomainProber>();
-  private isStopped = false;
 
   constructor(private readonly log: Logger) {}
-
-  /** Ends the probes for good. */
-  stop(): void {
-    this.isStopped = true;
-    for (const name of this.probers.keys()) this.stopProbing(name);
-  }
 
   recordPoll(domain: string, fault: string | undefined, now: number): void {
     this.polled.delete(domain);
@@ -90,7 +83,7 @@ export class DomainHealth {
     const onReturn = () => this.record(name, undefined, servers, sharedTicker.now());
     // A new referral may have named other servers.
     if (prober) prober.ask = probe;
-    else if (!this.isStopped) this.probers.set(name, new DomainProber(probe, onReturn));
+    else this.probers.set(name, new DomainProber(probe, onReturn));
   }
 
   private stopProbing(name: string): void {
