@@ -75,6 +75,8 @@ export class TableStore {
   private sockets = new SocketShare(1);
   private readonly copyList: Copies;
   private roots: Origin[] = [];
+  /** The parts of `index`. Some may have left `origins` since it was loaded. */
+  private served: LoadJob["served"] = [];
   private readonly hangs = new Hangs();
   private readonly poller: Poller;
   private isSignalled = false;
@@ -339,6 +341,7 @@ export class TableStore {
     const { origins, scope, mustCompile } = this;
     const { format, column, strict, suffix } = this.settings;
     const parts = origins.map((origin, at) => ({
+      name: origin.name,
       input: inputOf(origin, at),
       span: origin.span,
       sifting: origin.sifting,
@@ -349,6 +352,7 @@ export class TableStore {
       trigger,
       parts,
       text: this.index.data.text,
+      served: this.served,
       mayBeEmpty,
       scope,
       serverId: this.serverId.value,
@@ -387,6 +391,7 @@ export class TableStore {
     this.report.conflicts = table.conflicts;
     for (const remote of this.remotes) remote.useText(index.data.text);
     this.index = index;
+    this.served = this.origins.map(({ name, span, sifting }) => ({ name, span, sifting }));
     this.loadedAt = Date.now();
   }
 }

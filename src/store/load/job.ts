@@ -54,6 +54,8 @@ export interface OriginSpan extends Span {
 }
 
 export interface Part {
+  /** The name of its origin. */
+  name: string;
   /** What to read. */
   input?: Input;
   span?: OriginSpan;
@@ -72,6 +74,8 @@ export interface LoadJob extends ReadOptions {
   trigger: Trigger;
   /** The text of the index that is served. */
   text: Uint8Array;
+  /** The parts of that index, to compare the new ones with. */
+  served: Part[];
   /** One for each origin. */
   parts: Part[];
   scope: Scope;
