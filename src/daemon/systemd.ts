@@ -1,21 +1,41 @@
-// What a service tells systemd: that it is ready, and how grave each line of its log is.
+// What a service tells systemd: that it is ready or reloading, and how grave each line of its log is.
 import { closeSync, fstatSync } from "node:fs";
 import { openLibc } from "../net/linux/libc";
 
 const [AF_UNIX, SOCK_DGRAM, SOCK_CLOEXEC] = [1, 2, 0x80000];
+const CLOCK_MONOTONIC = 1;
 const STDERR = 2;
+/** systemd drops a message of more than 4,096 bytes. */
+const MAX_STATUS_LENGTH = 1000;
 const PRIORITIES = { error: 3, warning: 4, info: 6, query: 6 };
 
-/** Does nothing unless a unit of Type=notify is waiting. Returns false if it could not be told. */
-export async function notifyReady(): Promise<boolean> {
+/** Ends the start or a reload. The unit fails a reload whose status begins with "reload refused". */
+export function notifyReady(status?: string): Promise<boolean> {
+  if (status === undefined) return notify(["READY=1"]);
+  // A line break would start another field, and systemd ignores a status that has a noncharacter.
+  const line = status.replace(/[\p{Cc}\p{Noncharacter_Code_Point}]+/gu, " ").slice(0, MAX_STATUS_LENGTH);
+  return notify(["READY=1", `STATUS=${line}`]);
+}
+
+/** `notifyReady` must follow, even if the reload is refused. */
+export function notifyReloading(): Promise<boolean> {
+  // process.hrtime counts from the start of the process, but systemd compares this time with its own.
+  const time = new BigInt64Array(2);
+  if (openLibc()?.clock_gettime(CLOCK_MONOTONIC, time) !== 0) return notify(["RELOADING=1"]);
+  const [seconds, nanoseconds] = time;
+  return notify(["RELOADING=1", `MONOTONIC_USEC=${seconds * 1_000_000n + nanoseconds / 1000n}`]);
+}
+
+/** Does nothing unless a unit of Type=notify is listening. Returns false if it could not be told. */
+async function notify(fields: string[]): Promise<boolean> {
   const path = process.env.NOTIFY_SOCKET;
   if (!path) return true;
   const libc = openLibc();
   if (!libc)
-    return Bun.which("systemd-notify") !== null && (await Bun.spawn(["systemd-notify", "--ready"]).exited) === 0;
+    return Bun.which("systemd-notify") !== null && (await Bun.spawn(["systemd-notify", ...fields]).exited) === 0;
   // Bun has no Unix datagram sockets. This is a struct sockaddr_un, where a NUL starts an abstract name.
   const address = Buffer.concat([Uint8Array.of(AF_UNIX, 0), Buffer.from(path.replace(/^@/, "\0"))]);
-  const message = Buffer.from("READY=1");
+  const message = Buffer.from(fields.join("\n"));
   const fd = libc.socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
   if (fd < 0) return false;
   const sent = libc.sendto(fd, message, message.length, 0, address, address.length);

@@ -15,7 +15,7 @@ function notifySocket(path) {
   const fd = libc.socket(AF_UNIX, SOCK_DGRAM | SOCK_NONBLOCK, 0);
   const address = Buffer.from(`\x01\0${path.replace(/^@/, "\0")}`);
   expect(libc.bind(fd, address, address.length)).toBe(0);
-  const buffer = Buffer.alloc(100);
+  const buffer = Buffer.alloc(8192);
   const receive = () => buffer.toString("latin1", 0, Math.max(libc.recv(fd, buffer, buffer.length, 0), 0));
   return { receive, [Symbol.dispose]: () => closeSync(fd) };
 }
@@ -29,7 +29,23 @@ test.skipIf(!libc).each([
   expect((await nicd(["serve", file("no table\n"), ...FLAGS], { env })).status).toBe(2);
   expect(socket.receive()).toBe("");
   await using _server = await serve([], {}, { env });
-  expect(await until(socket.receive)).toBe("READY=1");
+  expect(await until(socket.receive)).toMatch(/^READY=1$/m);
+});
+
+test.skipIf(!libc)("a reload has the system's time, and its status is one line that systemd accepts", async () => {
+  const env = { NOTIFY_SOCKET: join(folder(), "notify") };
+  using socket = notifySocket(env.NOTIFY_SOCKET);
+  const script = `import { notifyReady, notifyReloading } from ${JSON.stringify(join(ROOT, "src/daemon/systemd.ts"))};
+    await notifyReloading();
+    await notifyReady("reload refused: a\\r\\nMAINPID=1\\0b\\uffffc");
+    await notifyReady("€".repeat(5000));`;
+  const before = process.uptime();
+  await run([process.execPath, file(script, "notify.js")], { env });
+  const seconds = /^RELOADING=1\nMONOTONIC_USEC=(\d+)$/.exec(socket.receive())[1] / 1e6;
+  expect(seconds).toBeGreaterThan(before);
+  expect(seconds).toBeLessThan(Number.parseFloat(readFileSync("/proc/uptime", "utf8")) + 1);
+  expect(socket.receive()).toBe("READY=1\nSTATUS=reload refused: a MAINPID=1 b c");
+  expect(socket.receive()).toMatch(/^READY=1\nSTATUS=.{100,4000}$/);
 });
 
 test("a socket that is gone costs only a warning", async () => {
@@ -46,7 +62,7 @@ test.each([0, 1])("without the C library, systemd-notify is run, and its status 
     console.log(String(await notifyReady()));`;
   const env = { PATH: bin, NOTIFY_SOCKET: join(bin, "unused") };
   const { out, err } = await run([process.execPath, file(script, "notify.js")], { env });
-  expect([out, err]).toEqual([`${status === 0}\n`, "notify --ready\n"]);
+  expect([out, err]).toEqual([`${status === 0}\n`, "notify READY=1\n"]);
 });
 
 test("a SIGHUP is survived while the program's modules are still loading", async () => {

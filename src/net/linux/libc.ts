@@ -15,6 +15,7 @@ const SIGNATURES = {
   connect: { args: ["i32", "buffer", "u32"], returns: "i32" },
   getsockname: { args: ["i32", "buffer", "buffer"], returns: "i32" },
   recv: { args: ["i32", "buffer", "u64", "i32"], returns: FFIType.i64_fast },
+  clock_gettime: { args: ["i32", "buffer"], returns: "i32" },
   prctl: { args: ["i32", "u64", "u64", "u64", "u64"], returns: "i32" },
   capget: { args: ["buffer", "buffer"], returns: "i32" },
   capset: { args: ["buffer", "buffer"], returns: "i32" },
