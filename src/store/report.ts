@@ -4,6 +4,7 @@ import type { HostIndex } from "../lookup/host-index";
 import { zoneSuggestion } from "../table/formats/zone/import";
 import { describeProblem } from "../table/problem";
 import { isEmpty } from "../table/text-builder";
+import { ChangeHistory } from "./changes/history";
 import type { LoadFailure } from "./load/failure";
 import { isFile, isTransient, type LoadJob, type LoadResult, type ProblemSummary } from "./load/job";
 import { ProblemList } from "./load/problem-list";
@@ -20,6 +21,7 @@ export function countProblems(summaries: ProblemSummary[]): ProblemSummary["coun
 /** Logs and counts the outcomes of loads. */
 export class StoreReport {
   readonly reloads = { ok: 0, failed: 0 };
+  readonly changes: ChangeHistory;
   /** The causes that were logged since each origin was last healthy. The log itself may lie in a served folder. */
   private readonly logged = new WeakMap<Origin, Set<string>>();
   /** The copies that had entries after the last load. */
@@ -33,7 +35,9 @@ export class StoreReport {
   constructor(
     private readonly log: StoreLog,
     private readonly zones: string[] = [],
-  ) {}
+  ) {
+    this.changes = new ChangeHistory(log);
+  }
 
   /** Logs the first problems of the origins in `withProblems`. */
   started(origins: Origin[], index: HostIndex, withProblems = origins): void {
@@ -66,7 +70,12 @@ export class StoreReport {
     }
   }
 
-  reloaded(origins: Origin[], { parts, trigger }: LoadJob, { outcomes, table }: LoadResult, index: HostIndex): void {
+  reloaded(
+    origins: Origin[],
+    { parts, trigger }: LoadJob,
+    { outcomes, table, changes = [] }: LoadResult,
+    index: HostIndex,
+  ): void {
     for (const [at, outcome] of outcomes.entries()) {
       const { input } = parts[at];
       if (outcome?.kind === "read" && isFile(input) && input.warning) this.log.warn(`${input.path} ${input.warning}`);
@@ -75,6 +84,7 @@ export class StoreReport {
     }
     if (!table) return;
     this.reloads.ok++;
+    this.changes.add(changes, Date.now());
     this.warnOfEmptiedCopies(origins);
     this.logLoaded(
       "reloaded",

@@ -1,5 +1,5 @@
 import { kindOf, parseEntryAt } from "../table/canonical-fields";
-import type { Differences } from "./diff";
+import type { Differences } from "../table/diff";
 
 /** Makes a changed entry of each removed and added entry of one kind that share a name. */
 export function withRenames(found: Differences, oldText: Buffer, newText: Buffer): Differences {

@@ -157,6 +157,19 @@ export interface DomainStatus {
   copy?: { state: string; reason: string; entries: number; ageSeconds?: number };
 }
 
+/** The first 16 addresses of a name in one origin, and its first 16 records, each as its type and data. */
+export interface NameValues {
+  addresses: string[];
+  records: string[];
+}
+
+/** `time` is in milliseconds since 1970. A large origin gives only numbers of entries and records. */
+export type Change = { time: number; origin: string } & (
+  | { kind: "added" | "changed" | "removed"; name: string; old: NameValues; new: NameValues }
+  | { kind: "counted"; added: number; changed: number; removed: number }
+  | { kind: "rewritten"; before: number; after: number }
+);
+
 export interface Status {
   /** The version of nicd. */
   version: string;
@@ -168,6 +181,8 @@ export interface Status {
   /** Only the first problems; `problemCounts` has the totals. */
   problems: Problem[];
   problemCounts: Record<Problem["severity"], number>;
+  /** The last 100, the newest first. */
+  changes: Change[];
   ports: { protocol: string; addresses: string[]; port: number }[];
   /** Where a protocol should answer, but could not open its port. */
   unserved: { protocol: string; address: string; port: number; transports: string; reason: string }[];

@@ -6,6 +6,7 @@ import type { IndexData } from "../../lookup/layout";
 import type { ReadOptions } from "../../table/formats/guess/guess";
 import type { Source } from "../../table/formats/read";
 import type { Span, TableText } from "../../table/text-builder";
+import type { OriginChange } from "../changes/change";
 import type { FileStatus } from "../poll/survey";
 import type { Avoided } from "../threads/hangs";
 import type { LoadFailure } from "./failure";
@@ -113,6 +114,8 @@ export interface LoadResult {
   included?: Map<number, FileStatus[]>;
   /** Absent if there is nothing new to serve. */
   table?: LoadedTable;
+  /** How that differs from what is served. Absent at the start. */
+  changes?: OriginChange[];
 }
 
 export interface LoadedTable {

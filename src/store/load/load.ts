@@ -11,6 +11,7 @@ import { bufferOf } from "../../table/input/content";
 import { FileContent, FileError } from "../../table/input/file";
 import { describeNote, noEntriesError, TableError, whyEmpty } from "../../table/problem";
 import { isEmpty, NO_TEXT, type TableText, TextBuilder, textOfSpan } from "../../table/text-builder";
+import { changesIn } from "../changes/compare";
 import { avoiding } from "../poll/poll";
 import { Survey } from "../poll/survey";
 import { Budget } from "./budget";
@@ -100,7 +101,8 @@ function loadParts(job: LoadJob, includes: (Includes | undefined)[], room: Memor
   const hasNews = isRead || (job.trigger === "signal" && !outcomes.some(Boolean));
   if (!hasNews && job.trigger !== "start" && !job.mustCompile) return { outcomes };
   const data = compile(text);
-  return { outcomes, table: { data, spans, conflicts: conflictsOf(data, spans, job) } };
+  const table = { data, spans, conflicts: conflictsOf(data, spans, job) };
+  return { outcomes, table, changes: job.trigger === "start" ? undefined : changesIn(job, outcomes, table) };
 }
 
 /** The owner of a copied domain hears of its conflicts itself, and the settings have their own warning. */

@@ -1,5 +1,6 @@
 import { DOT, ZERO } from "../../base/ascii";
 import { equalIgnoringCase, hashBytes } from "../../base/bytes";
+import { FirstSeen, HASH_SEED, NOT_SEEN } from "../../base/first-seen";
 import { collectPeriodically } from "../../base/garbage-collection";
 import { IntList } from "../../base/int-list";
 import { quote } from "../../base/printable";
@@ -24,7 +25,6 @@ import type { Entry } from "../../table/entry";
 import type { IncludedLines } from "../../table/formats/included-lines";
 import { fitsDns } from "../../table/name";
 import type { TextBuilder } from "../../table/text-builder";
-import { FirstSeen, HASH_SEED, NOT_SEEN } from "../first-seen";
 
 const [SLASH, LOWER_P, UPPER_P, TWO] = Buffer.from("/pP2");
 const LONGEST_LABEL = 63;

@@ -1,5 +1,6 @@
 import type { Status } from "../shapes";
 import { ask } from "./api";
+import { latestChanges } from "./changes";
 import { drawnToFit, html, show } from "./dom";
 import type { View } from "./links";
 import { compact, RequestPlot, seriesClass, totalOf } from "./plot";
@@ -15,10 +16,10 @@ export const statusView: View = async (element, parameters, left) => {
   const first = await ask("status");
   const { frame, redraw } = drawnToFit((width) => plot.draw(width));
   const health = html("div", { "aria-live": "polite" });
-  const [figures, servers, legend, counts, details] = Array.from({ length: 5 }, () => html("div", {}));
+  const [figures, servers, legend, counts, details, changes] = Array.from({ length: 6 }, () => html("div", {}));
   const rates = section("Requests per second", html("figure", { class: "card" }, frame, legend));
   const requests = latestRequests(parameters.get("filter") ?? "");
-  show(element, html("h1", {}, "Status"), health, figures, servers, rates, counts, requests.element, details);
+  show(element, html("h1", {}, "Status"), health, figures, servers, rates, counts, requests.element, details, changes);
 
   async function update(status: Status): Promise<void> {
     plot.add(status);
@@ -29,6 +30,7 @@ export const statusView: View = async (element, parameters, left) => {
     showIfChanged(legend, legendOf(status, plot));
     showIfChanged(counts, html("div", {}, outcomes(status)));
     showIfChanged(details, tablesAndPorts(status));
+    showIfChanged(changes, html("div", {}, latestChanges(status)));
     await requests.update(status);
   }
 

@@ -39,6 +39,7 @@ function factsOf(backend: Backend): Omit<Status, "trouble"> {
     domains: backend.domains(),
     problems: [...problems.take(MAX_PROBLEMS)].map((problem) => ({ ...problem, file: printable(problem.file) })),
     problemCounts,
+    changes: store.report.changes.latest,
     ports: [...listening, ...overNcp],
     unserved: unservedAddresses(ports),
     requests: requests.map(({ protocol, outcomes, counts }) => ({

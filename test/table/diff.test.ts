@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { join } from "node:path";
 import { formatEntry } from "../../src/table/canonical-text";
-import { differencesBetween } from "../../src/tools/diff";
+import { differencesBetween } from "../../src/table/diff";
 import { file, ROOT } from "../support/files";
 import { nicd, serve } from "../support/nicd";
 import { Random } from "../support/random";

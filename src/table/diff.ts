@@ -1,6 +1,7 @@
 // Compares two tables in canonical text. Entries are identified by position, which avoids an object for each.
 
 import { equalIgnoringCase, hashBytes } from "../base/bytes";
+import { FirstSeen, HASH_SEED, NOT_SEEN } from "../base/first-seen";
 import { IntList } from "../base/int-list";
 import {
   endOfItem,
@@ -11,10 +12,9 @@ import {
   NO_MORE,
   parseEntryAt,
   roleOf,
-} from "../table/canonical-fields";
-import { MAX_ENTRIES } from "../table/limits";
-import type { DnsRecord } from "../table/records/record";
-import { FirstSeen, HASH_SEED, NOT_SEEN } from "./first-seen";
+} from "./canonical-fields";
+import { MAX_ENTRIES } from "./limits";
+import type { DnsRecord } from "./records/record";
 
 export interface Differences {
   /** Positions in the old text. */
@@ -44,16 +44,16 @@ export function differencesBetween(oldText: Buffer, newText: Buffer): Difference
   return { removed: named.onlyOld, added: named.onlyNew, changed: named.pairs, unchanged: equal.pairs.length / 2 };
 }
 
-export interface RecordDifferences {
-  removed: DnsRecord[];
-  added: DnsRecord[];
+export interface RecordDifferences<Item = DnsRecord> {
+  removed: Item[];
+  added: Item[];
   unchanged: number;
 }
 
 /** A name may have many records of one type, so none counts as changed. */
-export function recordDifferences(old: Map<string, DnsRecord>, now: Map<string, DnsRecord>): RecordDifferences {
+export function recordDifferences<Item>(old: Map<string, Item>, now: Map<string, Item>): RecordDifferences<Item> {
   const missing = (from: typeof old, other: typeof old) =>
-    [...from].flatMap(([key, record]) => (other.has(key) ? [] : record));
+    [...from].flatMap(([key, record]) => (other.has(key) ? [] : [record]));
   const removed = missing(old, now);
   return { removed, added: missing(now, old), unchanged: old.size - removed.length };
 }
