@@ -3,9 +3,15 @@ import { dlopen } from "bun:ffi";
 
 const [IN_NONBLOCK, IN_CLOEXEC] = [0o4000, 0o2000000];
 const [IN_MODIFY, IN_CLOSE_WRITE, IN_MOVED_FROM, IN_MOVED_TO, IN_DELETE] = [0x2, 0x8, 0x40, 0x80, 0x200];
-const [IN_Q_OVERFLOW, IN_EXCL_UNLINK] = [0x4000, 0x4000000];
-/** After each of these, nobody is known to write to the file that has the name. */
-const ENDS = IN_CLOSE_WRITE | IN_MOVED_FROM | IN_MOVED_TO | IN_DELETE;
+const [IN_CLOSE_NOWRITE, IN_OPEN, IN_EXCL_UNLINK] = [0x10, 0x20, 0x4000000];
+const CHANGES = IN_MODIFY | IN_CLOSE_WRITE | IN_MOVED_FROM | IN_MOVED_TO | IN_DELETE;
+const KINDS = [
+  [IN_OPEN, "opened"],
+  [IN_MODIFY, "written"],
+  [IN_CLOSE_WRITE, "closed"],
+  [IN_CLOSE_NOWRITE, "closed by reader"],
+  [IN_MOVED_FROM | IN_MOVED_TO | IN_DELETE, "gone"],
+] as const;
 const EVENT_BYTES = 16;
 
 const SIGNATURES = {
@@ -15,9 +21,9 @@ const SIGNATURES = {
   read: { args: ["i32", "buffer", "u32"], returns: "i32" },
 } as const;
 
-/** `name` is empty for a watch on the file itself. "lost" means that the system has dropped events. */
+/** `name` is empty for a watch on the file itself. "gone" means that the name has lost its file. */
 export interface WriteEvent {
-  kind: "written" | "ended" | "lost";
+  kind: (typeof KINDS)[number][1];
   watch: number;
   name: string;
 }
@@ -44,15 +50,16 @@ export class Inotify {
   }
 
   /** Watches a file, or the files in a folder. The same one always gets the same number, or -1 after a failure. */
-  watch(path: string): number {
-    return this.libc.inotify_add_watch(this.fd, Buffer.from(`${path}\0`), IN_MODIFY | ENDS | IN_EXCL_UNLINK);
+  watch(path: string, hearsOpens: boolean): number {
+    const mask = CHANGES | IN_EXCL_UNLINK | (hearsOpens ? IN_OPEN | IN_CLOSE_NOWRITE : 0);
+    return this.libc.inotify_add_watch(this.fd, Buffer.from(`${path}\0`), mask);
   }
 
   unwatch(watch: number): void {
     this.libc.inotify_rm_watch(this.fd, watch);
   }
 
-  /** The events since the last call. */
+  /** The events since the last call. A full queue drops the newest ones. */
   *read(): Generator<WriteEvent> {
     const { events } = this;
     const fill = () => this.libc.read(this.fd, events, events.length);
@@ -61,8 +68,8 @@ export class Inotify {
         const mask = events.readUInt32LE(at + 4);
         next = at + EVENT_BYTES + events.readUInt32LE(at + 12);
         const [name] = events.toString("utf8", at + EVENT_BYTES, next).split("\0", 1);
-        const kind = mask & IN_Q_OVERFLOW ? "lost" : mask & IN_MODIFY ? "written" : "ended";
-        yield { kind, watch: events.readInt32LE(at), name };
+        const kind = KINDS.find(([bits]) => mask & bits)?.[1];
+        if (kind) yield { kind, watch: events.readInt32LE(at), name };
       }
     }
   }

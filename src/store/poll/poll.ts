@@ -74,7 +74,8 @@ export function look(
   const writing = new Set(wereWriting.filter((path) => survey.watched.has(dirname(path))));
   const queue = writers || inotify === undefined ? undefined : Inotify.open(inotify);
   writers ??= queue && new Writers(queue);
-  writers?.update(survey.watched, writing, isAbandoned);
+  const tables = new Set(all.filter(({ kind }) => kind === "file").map(({ realPath }) => realPath));
+  writers?.update(survey.watched, tables, writing, isAbandoned);
   for (const status of all) if (writing.has(status.realPath)) status.unfinished = "being written";
   return {
     statuses,
