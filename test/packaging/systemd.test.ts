@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { readFileSync } from "node:fs";
+import { chmodSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { file, folder, ROOT } from "../support/files";
 import { BINARY, launch } from "../support/nicd";
@@ -26,6 +26,21 @@ test("the unit's command line serves the table that its settings file names", as
   const command = words.map((word) => word.replace("/etc/nicd", etc).replace(/\$\{STATE_DIRECTORY}/, state));
   await using server = await launch(command);
   expect(await tcp(server.hostnames, "HNAME ONE\r\n")).toBe(HOST);
+});
+
+test.each([
+  ["serving 2 entries", 0],
+  ["reload refused: hosts.txt has no entries", 1],
+  ["", 1],
+])("the unit's reload waits for the status %p, and exits with %d", async (result, expected) => {
+  // This systemctl answers "reloading" once. Without a result, it then fails.
+  const systemctl = `#!/bin/sh\nif mkdir "$0.asked"; then echo reloading; else echo "$RESULT" | grep .; fi\n`;
+  const bin = folder({ systemctl });
+  chmodSync(join(bin, "systemctl"), 0o755);
+  const [, quoted] = /^ExecReload=\+\/bin\/sh -c '([^']*)'$/m.exec(UNIT);
+  const script = quoted.replaceAll("\\\n", " ").replaceAll("$$", "$");
+  const { status } = await run(["sh", "-c", script], { env: { PATH: `${bin}:${process.env.PATH}`, RESULT: result } });
+  expect(status).toBe(expected);
 });
 
 test.skipIf(!ANALYZE)("the unit's filters allow the system calls of the Linux path", async () => {
