@@ -47,7 +47,9 @@ export function sentence(phrase: string): string {
   return `${phrase[0].toUpperCase()}${phrase.slice(1)}.`;
 }
 
-function flagRow([key, { text, value, fallback, repeatable, short }]: [string, Help]): string[] {
-  const remarks = [repeatable && "repeatable", fallback && `default: ${fallback}`].filter(Boolean).join("; ");
+function flagRow([key, { text, value, fallback, repeatable, short, needsRestart }]: [string, Help]): string[] {
+  const remarks = [repeatable && "repeatable", needsRestart && "needs a restart", fallback && `default: ${fallback}`]
+    .filter(Boolean)
+    .join("; ");
   return [`${short ? `-${short}, ` : ""}--${key} ${value ?? ""}`, remarks ? `${text} (${remarks})` : text];
 }

@@ -21,7 +21,7 @@ const REQUIREMENTS: [flag: keyof Settings, needs: string, isMet: (settings: Sett
 ];
 
 /** Checks the settings against each other. The schema has already checked each one alone. */
-export function checkSettings(settings: Settings, log: Log): void {
+export function checkSettings(settings: Settings, log: Pick<Log, "warn">): void {
   if (settings.listen.length === 0) throw new UsageError("--listen has no address; give one, or leave it out");
   const open = Object.values(PORT_FLAGS).filter((flag) => settings[flag] !== "off");
   if (!settings.imp && open.every((flag) => flag === PORT_FLAGS.http)) {

@@ -14,7 +14,7 @@ export class ClientNotices {
 
   constructor(
     private readonly log: Logger,
-    private readonly admitted: { hubClients: string[]; udpRateExempt: string[] },
+    public admitted: { hubClients: string[]; udpRateExempt: string[] },
   ) {}
 
   refusedForwarding(client: IpAddress): void {

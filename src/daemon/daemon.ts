@@ -4,9 +4,10 @@ import { HOSTNAMES_PORT } from "../hostnames/client";
 import type { HostIndex } from "../lookup/host-index";
 import type { NcpServer } from "../ncp/server";
 import { socketPool } from "../net/client/socket-pool";
-import type { SocketBudget } from "../net/descriptors";
+import { descriptorUse, type SocketBudget } from "../net/descriptors";
 import { formatEndpoint } from "../net/endpoint";
 import { Gate } from "../net/gate";
+import type { HttpHandler } from "../net/http/http";
 import { openLibc } from "../net/linux/libc";
 import { LinuxIo } from "../net/linux/linux-io";
 import { withoutOverlap } from "../net/listen/addresses";
@@ -20,8 +21,8 @@ import { pageHandler } from "../web/routes";
 import { AddressFollower } from "./address-follower";
 import { adviceOn } from "./advice";
 import { checkSettings } from "./check-settings";
-import { ClientNotices } from "./client-notices";
 import { httpProtocols } from "./http";
+import { LastingParts } from "./lasting-parts";
 import type { Log } from "./log";
 import {
   addressMetrics,
@@ -34,69 +35,94 @@ import {
   serviceMetrics,
   storeMetrics,
 } from "./metrics";
-import { openNcp } from "./ncp";
+import { ncpLimits, openNcp } from "./ncp";
 import { openPort, type PortName, pageUrl, sparedAddresses, whenTaken } from "./ports";
 import { dropPrivileges } from "./privileges";
+import { type Reloadable, Reloader } from "./reloader";
 import { Services } from "./services";
-import { followerSockets, logBudget, maxFoundAddresses, poolLimits, socketBudget } from "./socket-budget";
+import { logBudget, maxFoundAddresses, poolLimits, socketBudget } from "./socket-budget";
 import { gateLimits, pageSettings, scopeOf, storeSettings } from "./wiring";
 
 /** The running server: one table store, one gate, and a port for each protocol. */
-export class Daemon {
+export class Daemon implements Reloadable {
   readonly ports = new Map<PortName, Port>();
+  readonly reloader: Reloader;
   private readonly gate: Gate;
-  private readonly budget: SocketBudget;
+  private readonly descriptorsAtStart = descriptorUse().open;
+  private budget: SocketBudget;
   private readonly pools: Record<"protocols" | "http", Pool>;
-  private readonly services: Services;
+  private readonly lasting: LastingParts;
+  private services: Services;
   private readonly addressFollower: AddressFollower;
+  private readonly startup = Promise.withResolvers<void>();
+  private page: HttpHandler | undefined;
   private ncp: NcpServer | undefined;
   private advice = new Set<string>();
   private stopping = false;
 
   private constructor(
-    private readonly settings: Settings,
+    public settings: Settings,
+    readSettings: () => Settings,
     private readonly log: Log,
     readonly store: TableStore,
   ) {
-    const budget = socketBudget(settings);
-    const pool = (use: "protocols" | "http") => new Pool(poolLimits(settings, budget, use), this.gate);
-    const limits = gateLimits(settings);
-    const clientNotices = new ClientNotices(log, {
-      hubClients: settings["hub-clients"],
-      udpRateExempt: limits.udpRateExempt,
-    });
-    this.budget = budget;
+    const pool = (use: "protocols" | "http") => new Pool(poolLimits(settings, this.budget, use), this.gate);
+    this.budget = socketBudget(settings, this.descriptorsAtStart);
+    this.reloader = new Reloader(this, readSettings, log);
+    this.lasting = new LastingParts(store, log);
     this.addressFollower = new AddressFollower(this.ports, log, (assigned) =>
-      store.setScope(scopeOf(settings, assigned)),
+      store.setScope(scopeOf(this.settings, assigned)),
     );
-    this.gate = new Gate(limits, settings["portable-io"] ? undefined : LinuxIo.open());
+    this.gate = new Gate(gateLimits(settings), settings["portable-io"] ? undefined : LinuxIo.open());
     socketPool.reconnector = this.gate.linux?.reconnector;
-    this.gate.onRateLimited = (client) => clientNotices.rateLimited(client);
+    this.gate.onRateLimited = (client) => this.lasting.clientNotices.rateLimited(client);
     this.pools = { protocols: pool("protocols"), http: pool("http") };
-    this.services = new Services(store, settings, budget, log, clientNotices);
+    this.services = this.newServices();
   }
 
-  static async start(settings: Settings, log: Log): Promise<Daemon> {
+  /** `readSettings` gives the settings again for each reload. */
+  static async start(settings: Settings, readSettings: () => Settings, log: Log): Promise<Daemon> {
     checkSettings(settings, log);
-    const daemon = new Daemon(settings, log, await TableStore.open(storeSettings(settings), log));
-    await daemon.services.open();
-    daemon.renewBuffers(daemon.store.index);
+    const daemon = new Daemon(settings, readSettings, log, await TableStore.open(storeSettings(settings), log));
+    const { store, lasting, ports } = daemon;
+    await daemon.reloader.open();
+    // The protocols get their first table before any port is open, so that no request finds them without one.
+    await lasting.zoneVersion.advance(store.index, settings);
+    daemon.switchIndex();
     await daemon.openPorts();
-    const laterPorts = [...daemon.ports.values()].filter((port) => port.followsAddresses).map(({ number }) => number);
+    const laterPorts = [...ports.values()].filter((port) => port.followsAddresses).map(({ number }) => number);
     const firstOpenablePort = settings.user ? dropPrivileges(settings.user, settings["state-dir"], laterPorts) : 0;
-    await daemon.services.start();
-    daemon.logAdvice();
+    // Only now does the saved serial get the right owner.
+    await lasting.zoneVersion.save();
+    daemon.startup.resolve();
+    daemon.announce();
     daemon.ncp?.start();
-    daemon.store.follow({
-      prepare: (index) => daemon.services.prepare(index),
-      use: (index) => daemon.use(index),
-      copyPort: daemon.ports.get("hostnames")?.number ?? HOSTNAMES_PORT,
-      followerSockets: followerSockets(settings),
-      onCopyPolled: (domain, fault) => daemon.services.sites.recordPoll(domain, fault),
-    });
+    store.follow(
+      { prepare: (index) => daemon.prepare(index, daemon.settings), use: () => daemon.useIndex() },
+      {
+        copyPort: ports.get("hostnames")?.number ?? HOSTNAMES_PORT,
+        onCopyPolled: (domain, fault) => lasting.sites.recordPoll(domain, fault),
+      },
+    );
     daemon.logStartup();
     daemon.addressFollower.start(firstOpenablePort, settings["portable-io"]);
     return daemon;
+  }
+
+  /** The page needs a port. */
+  get fixedSettings(): (keyof Settings)[] {
+    return this.ports.has("http") ? [] : ["web"];
+  }
+
+  change(settings: Settings): Promise<void> {
+    return this.store.reload({
+      settings: storeSettings(settings),
+      prepare: (index) => this.prepare(index, settings),
+      use: () => {
+        this.useSettings(settings);
+        this.useIndex();
+      },
+    });
   }
 
   /** Stops accepting requests and lets transfers finish. The HTTP port reports "not ready" until the end. */
@@ -107,22 +133,72 @@ export class Daemon {
     await Promise.all(
       [...serving.map(([, port]) => port), this.ncp].map((each) => each?.close(this.settings["shutdown-timeout"])),
     );
-    await this.store.recordTimes();
+    await this.store.remotes.recordTimes();
     await this.ports.get("http")?.close(0);
   }
 
-  private async openPorts(): Promise<void> {
-    const { settings, gate, log, pools, services } = this;
-    const { sins, dns } = services;
-    const page = settings.web ? pageHandler(this.pageBackend()) : undefined;
+  private newServices(): Services {
+    this.lasting.configure(this.settings, this.budget);
+    return new Services(this.store, this.settings, this.lasting, this.budget, this.log);
+  }
+
+  private useSettings(settings: Settings): void {
+    const { budget, log } = this;
+    // A reload that ends during the shutdown must not admit clients again.
+    if (this.stopping) return;
+    if (!Bun.deepEquals(settings.peers, this.settings.peers)) this.lasting.hub.health.forget("");
+    this.settings = settings;
+    this.budget = socketBudget(settings, this.descriptorsAtStart);
+    log.format = settings["log-format"];
+    if (!Bun.deepEquals(budget, this.budget)) logBudget(this.budget, settings, log);
+    this.gate.setLimits(gateLimits(settings));
+    for (const use of ["protocols", "http"] as const) this.pools[use].setLimits(poolLimits(settings, this.budget, use));
+    this.ncp?.host.setLimits(ncpLimits(settings));
+    this.services = this.newServices();
+    for (const [name, protocols] of this.protocols()) this.ports.get(name)?.use(protocols);
+  }
+
+  /** Secondaries must never see a serial that a crash could take back, so it is saved first. */
+  private async prepare(index: HostIndex, settings: Settings): Promise<void> {
+    const { zoneVersion } = this.lasting;
+    if (await zoneVersion.advance(index, settings)) await zoneVersion.save();
+  }
+
+  private useIndex(): void {
+    this.switchIndex();
+    this.lasting.waiting.wakeAll();
+    this.announce();
+  }
+
+  private switchIndex(): void {
+    this.services.useIndex(this.ports.get("sins")?.number);
+    this.gate.transfers.renew(this.store.index.sizeInBytes);
+    this.gate.linux?.memoryFile.clear();
+  }
+
+  /** Notifies the secondaries, and logs the advice that is new. */
+  private announce(): void {
+    const advice = adviceOn(this.store, this.settings);
+    this.lasting.zoneVersion.announce(this.lasting.secondaries, this.settings.zone);
+    for (const warning of advice) if (!this.advice.has(warning)) this.log.warn(warning);
+    this.advice = new Set(advice);
+  }
+
+  private protocols(): [PortName, PortProtocols][] {
+    const { hostnames, sins, dns } = this.services;
     const status = { isReady: () => !this.store.index.isPartial && !this.stopping, metrics: () => this.metrics() };
-    const all: [PortName, PortProtocols][] = [
-      ["hostnames", { stream: services.hostnames }],
+    if (this.settings.web) this.page ??= pageHandler(this.pageBackend());
+    return [
+      ["hostnames", { stream: hostnames }],
       ["sins", sins.protocols],
       ["dns", dns.protocols],
-      ["http", httpProtocols(status, page)],
+      ["http", httpProtocols(status, this.settings.web ? this.page : undefined)],
     ];
-    for (const [name, protocols] of all) {
+  }
+
+  private async openPorts(): Promise<void> {
+    const { settings, gate, log, pools } = this;
+    for (const [name, protocols] of this.protocols()) {
       const pool = name === "http" ? pools.http : pools.protocols;
       const site = {
         addresses: settings.listen,
@@ -136,57 +212,55 @@ export class Daemon {
       };
       const port = await openPort(name, settings, log, (number) => Port.open(site, number, protocols));
       if (port) this.ports.set(name, port);
-      if (port && name === "sins") services.useSinsPort(port.number);
+      // SINS replies name their own port, which is certain only once it is open.
+      if (port && name === "sins" && port.number !== settings["sins-port"]) this.services.useIndex(port.number);
     }
-    this.ncp = await openNcp(settings, services, gate, log);
+    this.ncp = await openNcp(settings, () => this.services, gate, log);
   }
 
   private pageBackend(): Backend {
-    const { sins, dns, forwarder, secondaries, requests, started } = this.services;
+    const { store, ports, lasting } = this;
+    const current = () => ({ settings: this.settings, services: this.services });
     return {
       version,
-      settings: pageSettings(this.settings),
-      store: this.store,
-      ports: this.ports,
-      requests: requests.protocols,
-      recentRequests: requests.recent,
-      sins,
-      dns,
-      forwarder,
-      secondaries,
-      domains: () => this.services.sites.statuses(),
-      isDelegated: (name) => this.services.sites.delegations.isLive(Buffer.from(name)),
+      store,
+      ports,
+      requests: lasting.requests.protocols,
+      get settings() {
+        return pageSettings(current().settings);
+      },
+      get recentRequests() {
+        return lasting.requests.recent;
+      },
+      get sins() {
+        return current().services.sins;
+      },
+      get dns() {
+        return current().services.dns;
+      },
+      get forwarder() {
+        return lasting.forwarder;
+      },
+      get secondaries() {
+        return lasting.secondaries;
+      },
+      settingsFile: () => this.reloader.fileStatus(),
+      domains: () => lasting.sites.statuses(),
+      isDelegated: (name) => lasting.sites.delegations.isLive(Buffer.from(name)),
       ncp: () => this.ncp,
-      started,
+      started: this.startup.promise,
     };
   }
 
-  private use(index: HostIndex): void {
-    this.services.use();
-    this.renewBuffers(index);
-    this.logAdvice();
-  }
-
-  private renewBuffers(index: HostIndex): void {
-    this.gate.transfers.renew(index.sizeInBytes);
-    this.gate.linux?.memoryFile.clear();
-  }
-
-  private logAdvice(): void {
-    const advice = adviceOn(this.store, this.settings);
-    for (const warning of advice) if (!this.advice.has(warning)) this.log.warn(warning);
-    this.advice = new Set(advice);
-  }
-
   private metrics(): string {
-    const { requests, sins, dns, forwarder, secondaries } = this.services;
+    const { requests, sites, dnsCounts, forwarder, secondaries } = this.lasting;
     return [
       ...serviceMetrics(requests, this.gate, this.pools.protocols, this.log),
       ...addressMetrics(unservedAddresses(this.ports)),
-      ...storeMetrics(this.store),
-      ...hubMetrics(sins.hub),
-      ...domainMetrics(this.services.sites.statuses()),
-      ...dnsMetrics(dns),
+      ...storeMetrics(this.store, this.reloader.refusal === undefined),
+      ...hubMetrics(this.services.sins.hub),
+      ...domainMetrics(sites.statuses()),
+      ...dnsMetrics(dnsCounts),
       ...(forwarder ? forwarderMetrics(forwarder) : []),
       ...(secondaries ? secondaryMetrics(secondaries) : []),
       ...(this.ncp ? ncpMetrics(this.ncp) : []),

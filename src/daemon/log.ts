@@ -21,7 +21,7 @@ export class Log {
   private readonly isJournal = logsToJournal();
   private readonly output = new LogOutput();
 
-  constructor(private readonly format: "text" | "json") {}
+  constructor(public format: "text" | "json") {}
 
   /** The message must be complete by itself. The fields repeat its facts for programs that read JSON. */
   info(message: string, fields?: Fields): void {

@@ -2,7 +2,6 @@
 
 import { printable } from "../base/printable";
 import type { Forwarder } from "../dns/forward/forwarder";
-import type { DnsServer } from "../dns/server";
 import type { Secondaries } from "../dns/transfer/secondaries";
 import type { NcpServer } from "../ncp/server";
 import { UPSTREAM_STATES } from "../net/client/health";
@@ -54,7 +53,7 @@ export function unservedInMetrics(text: string): UnservedAddress[] {
   });
 }
 
-export function storeMetrics(store: TableStore): string[] {
+export function storeMetrics(store: TableStore, hasLatestSettings: boolean): string[] {
   const { index, primaries } = store;
   const { entries, version } = index.data;
   // The same file may be given twice, but Prometheus rejects duplicate series.
@@ -75,7 +74,11 @@ export function storeMetrics(store: TableStore): string[] {
     family("table_problems", "Problems in the table, by severity.", by("severity", store.problemCounts)),
     family("index_bytes", "The size of the index.", index.sizeInBytes),
     family("reloads_total", "Reloads, by result.", by("result", store.report.reloads)),
-    family("last_reload_ok", "0 while older entries are served because a reload failed.", Number(store.isCurrent)),
+    family(
+      "last_reload_ok",
+      "0 while older entries or settings are in use because a reload failed.",
+      Number(store.isCurrent && hasLatestSettings),
+    ),
     family("origin_state", "1 for the state that each origin is in.", states),
     family(
       "primary_up",
@@ -136,7 +139,7 @@ export function domainMetrics(domains: DomainStatus[]): string[] {
   ];
 }
 
-export function dnsMetrics({ blocked }: DnsServer): string[] {
+export function dnsMetrics({ blocked }: { blocked: number }): string[] {
   return [family("dns_blocked_total", "DNS queries for a blocked name, or for an alias of one.", blocked)];
 }
 

@@ -6,15 +6,22 @@ import { formatEndpoint, sourceFor } from "../net/endpoint";
 import type { Gate } from "../net/gate";
 import type { Settings } from "../settings/schema";
 import type { Log } from "./log";
-import type { Services } from "./services";
+import { overNcp, type Services } from "./services";
 
 /** This is more than an IMP's lines could carry. */
 const MAX_NCP_CONNECTIONS = 256;
 
+export function ncpLimits(settings: Settings): Pick<NcpSettings, "connections" | "hostConnections"> {
+  return {
+    connections: Math.min(settings["max-connections"], MAX_NCP_CONNECTIONS),
+    hostConnections: settings["max-client-connections"],
+  };
+}
+
 /** Joins the ARPANET of an emulated IMP, if the settings name one. */
 export async function openNcp(
   settings: Settings,
-  services: Services,
+  services: () => Services,
   gate: Gate,
   log: Log,
 ): Promise<NcpServer | undefined> {
@@ -25,12 +32,11 @@ export async function openNcp(
   const ncpSettings: NcpSettings = {
     imp: { host, port: imp.port, from: sourceFor(host, settings.listen) },
     port,
-    connections: Math.min(settings["max-connections"], MAX_NCP_CONNECTIONS),
-    hostConnections: settings["max-client-connections"],
+    ...ncpLimits(settings),
   };
   const onReadiness = (ready: boolean) =>
     ready ? log.info(`the IMP at ${name} is up`) : log.warn(`the IMP at ${name} is down`);
-  const server = new NcpServer(ncpSettings, services.overNcp(IpAddress.parse(host)), gate, onReadiness);
+  const server = new NcpServer(ncpSettings, overNcp(services, IpAddress.parse(host)), gate, onReadiness);
   await server.open().catch((error) => {
     const why = codeOf(error) === "EADDRINUSE" ? "it is already in use" : (error as Error).message;
     throw new NetworkError(`cannot use UDP port ${port} for the IMP: ${why}; check --imp-port`);

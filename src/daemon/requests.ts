@@ -6,16 +6,13 @@ import type { Log } from "./log";
 /** Counts requests. If there is a query log, it also logs them, and keeps the latest for the page. */
 export class RequestCounters {
   readonly protocols: ProtocolCounts[] = [];
+  queryLog: Log | undefined;
+  recent: RecentRequests | undefined;
 
-  constructor(
-    private readonly queryLog: Log | undefined,
-    readonly recent: RecentRequests | undefined,
-  ) {}
-
+  /** It logs as the fields say now. All observers of one protocol share their counts. */
   observer(protocol: string, outcomes: string[]): Observer {
     const { queryLog, recent } = this;
-    const counts = new Float64Array(outcomes.length);
-    this.protocols.push({ protocol, outcomes, counts });
+    const counts = this.countsOf(protocol, outcomes);
     if (!queryLog) return { counts, log: undefined };
     return {
       counts,
@@ -25,5 +22,13 @@ export class RequestCounters {
         recent?.add({ time: Date.now(), client, protocol, request, outcome, answeredBy, answer });
       },
     };
+  }
+
+  private countsOf(protocol: string, outcomes: string[]): Float64Array {
+    const known = this.protocols.find((each) => each.protocol === protocol);
+    if (known) return known.counts;
+    const counts = new Float64Array(outcomes.length);
+    this.protocols.push({ protocol, outcomes, counts });
+    return counts;
   }
 }

@@ -6,6 +6,7 @@ import { runInSteps } from "../base/scheduler";
 import { canonicalName } from "../lookup/aliases";
 import { Delegations } from "../lookup/delegations";
 import { findDelegated } from "../sins/delegated";
+import type { DomainHealth } from "../sins/hub/domain-health";
 import type { SinsServer } from "../sins/server";
 import type { TableStore } from "../store/table-store";
 import { ANSWERED_BY_BRIDGE, ANSWERED_BY_HUB, type Bridge, type Delegated } from "../table/bridge";
@@ -22,24 +23,24 @@ export class Sites {
   /** The domains that other servers have asked this one for. */
   private readonly asked = new Set<string>();
   private searches = 0;
+  private sins: SinsServer | undefined;
 
-  /** `ruled` are the domains that have a `--dns-forward` rule. */
   constructor(
     private readonly store: TableStore,
-    private readonly sins: SinsServer,
-    private readonly ruled: string[],
+    private readonly health: DomainHealth,
     private readonly log: Logger,
   ) {
-    this.delegations = new Delegations(store.index, store.scope, ruled);
+    this.delegations = new Delegations(store.index, store.scope);
   }
 
-  /** Takes the store's new index. */
-  update(): void {
+  /** Takes the store's new index. `ruled` are the domains that have a `--dns-forward` rule. */
+  update(sins: SinsServer, ruled: string[]): void {
     const before = this.delegations;
-    this.delegations = new Delegations(this.store.index, this.store.scope, this.ruled);
+    this.sins = sins;
+    this.delegations = new Delegations(this.store.index, this.store.scope, ruled);
     // What was learned about a domain, and those below it, no longer holds if its entry has gone or changed.
     const now = new Set(this.delegations.all.map((each) => JSON.stringify(each)));
-    for (const each of before.all) if (!now.has(JSON.stringify(each))) this.sins.hub.health.forget(each.name);
+    for (const each of before.all) if (!now.has(JSON.stringify(each))) this.health.forget(each.name);
     this.warnOfOwnPart();
   }
 
@@ -50,13 +51,13 @@ export class Sites {
   }
 
   recordPoll(domain: string, fault: string | undefined): void {
-    this.sins.hub.health.recordPoll(domain, fault, sharedTicker.now());
+    this.health.recordPoll(domain, fault, sharedTicker.now());
   }
 
   /** The name must be in a live domain. */
   lookUp(name: string): Promise<Delegated> {
-    const { hub, database } = this.sins;
-    return database ? findDelegated(hub, database, name) : Promise.resolve("failed");
+    const { sins } = this;
+    return sins?.database ? findDelegated(sins.hub, sins.database, name) : Promise.resolve("failed");
   }
 
   /** For the old protocols: asks the hub, and then the DNS bridge if there is one. */
@@ -79,7 +80,7 @@ export class Sites {
 
   /** The own and live domains of the table, and those that the hub has met through referrals. */
   statuses(): DomainStatus[] {
-    const { domains } = this.sins.hub.health;
+    const { domains } = this.health;
     const copies = new Map(this.store.copies.map((copy) => [copy.name, copy]));
     const listed = new Map(this.delegations.all.map((each) => [each.name, each]));
     const met = [...domains].map(([name, { servers }]) => ({ name, servers, standing: "live" as const }));

@@ -37,9 +37,9 @@ export function followerSockets({ tables, "copy-domains": copies }: Settings): n
   return Math.min(2 * origins, Math.max(Math.floor(descriptorUse().limit / 8), 2));
 }
 
-/** Fits the limits on sockets to the descriptors that the system allows. */
-export function socketBudget(settings: Settings): SocketBudget {
-  const { limit, open } = descriptorUse();
+/** Fits the limits on sockets to the descriptors that the system allows. `open` are those in use before any port was. */
+export function socketBudget(settings: Settings, open = descriptorUse().open): SocketBudget {
+  const { limit } = descriptorUse();
   const wildcards = settings.listen.filter(isUnspecified);
   const found = wildcards.length > 0 ? expandWildcards(wildcards, assignedAddresses()).size : 0;
   const followers = settings["dns-secondaries"].length + followerSockets(settings);

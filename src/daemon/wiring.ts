@@ -7,6 +7,7 @@ import type { DnsSettings } from "../dns/authority";
 import type { ForwardSettings } from "../dns/forward/forwarder";
 import type { Scope } from "../lookup/delegations";
 import type { SocketBudget } from "../net/descriptors";
+import { type Destination, sourceFor } from "../net/endpoint";
 import type { Limits } from "../net/gate";
 import { expandWildcards } from "../net/listen/addresses";
 import { assignedAddresses } from "../net/listen/local-addresses";
@@ -20,7 +21,7 @@ import { RECORD_MARK } from "../table/records/builder";
 import { recordLine } from "../table/records/text";
 import type { PageSettings } from "../web/backend";
 import { localHost } from "./ports";
-import { maxResolutions } from "./socket-budget";
+import { followerSockets, maxResolutions } from "./socket-budget";
 
 export function gateLimits(settings: Settings): Limits {
   const everyone = ["0.0.0.0/0", "::/0"].every((range) => settings.allow.includes(range));
@@ -51,6 +52,7 @@ export function storeSettings(settings: Settings): StoreSettings {
     strict,
     settleMs: settle,
     pollMs: settings["poll-interval"],
+    followerSockets: followerSockets(settings),
     stateDir: settings["state-dir"],
     copiesDomains: settings["copy-domains"],
     suffix: settings["dns-suffix"],
@@ -110,6 +112,10 @@ export function forwardSettings(settings: Settings, budget: SocketBudget): Forwa
     cacheBytes: settings["dns-cache-size"] * 2 ** 20,
     maxExchanges: maxResolutions(settings, budget),
   };
+}
+
+export function secondaryServers(settings: Settings): Destination[] {
+  return settings["dns-secondaries"].map((server) => ({ ...server, from: sourceFor(server.host, settings.listen) }));
 }
 
 export function pageSettings(settings: Settings): PageSettings {

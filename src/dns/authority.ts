@@ -82,6 +82,13 @@ export function only(rcode: number, soaAt = OUTSIDE): LocalAnswer {
   return { rcode, records: NONE, soaAt };
 }
 
+/** A serial that is a hash of the table and the unblocked domains. */
+export function hashSerial(index: HostIndex, settings: DnsSettings): number {
+  const version = Number.parseInt(index.data.version.slice(0, 8), 16);
+  const unblocked = settings.unblocked?.toSorted().join("\n");
+  return unblocked ? (version ^ Bun.hash.xxHash32(unblocked)) >>> 0 : version;
+}
+
 /** Knows what one index holds at each name, in class IN and in class CH. */
 export class Authority {
   readonly ns: DnsRecord[];
@@ -89,18 +96,14 @@ export class Authority {
   readonly zones: Zones;
   readonly names: TableNames;
 
-  /** The serial is a hash of the table and the unblocked domains unless one is given. */
   constructor(
     readonly index: HostIndex,
     readonly settings: DnsSettings,
-    serial?: number,
+    serial = hashSerial(index, settings),
   ) {
     this.zones = new Zones(settings.zones, settings.suffix);
     this.names = new TableNames(index, this.zones, settings);
-    const version = Number.parseInt(index.data.version.slice(0, 8), 16);
-    const unblocked = settings.unblocked?.toSorted().join("\n");
-    const hash = unblocked ? (version ^ Bun.hash.xxHash32(unblocked)) >>> 0 : version;
-    this.soa = soaRecord("", settings, serial ?? hash);
+    this.soa = soaRecord("", settings, serial);
     this.ns = nameServerRecords("", settings);
   }
 

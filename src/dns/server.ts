@@ -24,14 +24,14 @@ const MAX_PIPELINED = 128;
 
 export interface DnsParts extends ResponderParts {
   forwarder?: Forwarder;
+  /** `blocked` is the number of queries that got a blocked name's answer. */
+  counts: { blocked: number };
   /** Called when a client outside `hubClients` is refused a name that others could look up. */
   onRefused(client: IpAddress): void;
 }
 
 /** Connects the responder to UDP and TCP, and counts and logs what it decides. */
 export class DnsServer {
-  /** The number of queries that got a blocked name's answer. */
-  blocked = 0;
   private readonly responder: Responder;
   private readonly forwarding: Forwarding | undefined;
   private readonly scratch = new ByteWriter(REPLY_ROOM);
@@ -80,13 +80,9 @@ export class DnsServer {
     return this.responder.router;
   }
 
-  /** The serial is a hash of the table unless one is given. */
-  use(sites: OtherSites, serial?: number): void {
-    this.responder.router = new Router(
-      new Authority(sites.delegations.index, this.settings, serial),
-      this.forwarding,
-      sites,
-    );
+  use(sites: OtherSites, serial: number): void {
+    const authority = new Authority(sites.delegations.index, this.settings, serial);
+    this.responder.router = new Router(authority, this.forwarding, sites);
   }
 
   /** Lets the other protocols look up names that are not in the table. Undefined without forwarding. */
@@ -167,7 +163,7 @@ export class DnsServer {
     const outcome = OUTCOME_BY_CODE[reply.rcode];
     const isBlocked = isBlocking(decision);
     observer.counts[outcome]++;
-    if (isBlocked) this.blocked++;
+    if (isBlocked) this.parts.counts.blocked++;
     observer.log?.(
       client.text,
       `${query.text}. ${recordType(query.type).name}`,

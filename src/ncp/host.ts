@@ -36,6 +36,10 @@ export class NcpHost {
     return this.liveSessions().some(({ isReplying }) => isReplying);
   }
 
+  setLimits(limits: HostLimits): void {
+    this.limits = limits;
+  }
+
   /** Takes no new connection, and closes those that have no reply under way. */
   closeWhenIdle(): void {
     this.limits = { connections: 0, hostConnections: 0 };

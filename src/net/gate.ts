@@ -35,20 +35,26 @@ export class Gate {
   };
   onRateLimited: ((client: IpAddress) => void) | undefined;
   readonly transfers = new Transfers();
-  private readonly allowed: AddressSet | undefined;
-  private readonly udpRateExempt: AddressSet;
+  private allowed: AddressSet | undefined;
+  private udpRateExempt = new AddressSet([]);
   /** Errors have tokens of their own, so that they cannot spend those of real requests. */
-  private readonly rates: Record<Exclude<DatagramClass, "junk">, RateLimiter>;
+  private rates: Record<Exclude<DatagramClass, "junk">, RateLimiter>;
   private throttled = 0;
 
   constructor(
-    readonly limits: Limits,
+    public limits: Limits,
     /** Absent on the portable path. */
     readonly linux?: LinuxIo,
   ) {
+    this.rates = ratesOf(limits);
+    this.setLimits(limits);
+  }
+
+  setLimits(limits: Limits): void {
+    if (limits.udpRate !== this.limits.udpRate) this.rates = ratesOf(limits);
+    this.limits = limits;
     this.allowed = limits.allow && new AddressSet(limits.allow);
     this.udpRateExempt = new AddressSet(limits.udpRateExempt);
-    this.rates = { request: new RateLimiter(limits.udpRate), malformed: new RateLimiter(limits.udpRate) };
   }
 
   allows(client: IpAddress): boolean {
@@ -81,4 +87,8 @@ export class Gate {
     this.drops[slips ? "slipped" : "rate_limit"]++;
     return false;
   }
+}
+
+function ratesOf({ udpRate }: Limits): Gate["rates"] {
+  return { request: new RateLimiter(udpRate), malformed: new RateLimiter(udpRate) };
 }

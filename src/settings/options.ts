@@ -17,6 +17,8 @@ export interface Help {
   /** Its values may hold commas, so a list of them is never split there. */
   keepsCommas?: boolean;
   short?: string;
+  /** Whether a reload leaves it as it was at start. */
+  needsRestart?: boolean;
 }
 
 export const helpOf = z.registry<Help>();
@@ -43,6 +45,10 @@ function reader<T>({ parse, expected }: Kind<T>) {
 function described<Schema extends z.ZodType>(schema: Schema, help: Help): Schema {
   helpOf.add(schema, help);
   return schema;
+}
+
+export function needsRestart<Schema extends z.ZodType>(schema: Schema): Schema {
+  return described(schema, { ...(helpOf.get<z.ZodType>(schema) as Help), needsRestart: true });
 }
 
 export function option<T>(kind: Kind<T>, fallback: string, text: string) {

@@ -13,6 +13,7 @@ import {
   eitherOf,
   integer,
   type Kind,
+  needsRestart,
   oneOf,
   option,
   optional,
@@ -83,22 +84,28 @@ const input = {
 };
 
 const ports = {
-  listen: repeatable(LOCAL_ADDRESS, ["::"], "the IP addresses to listen on", "all addresses"),
-  "wait-for-addresses": toggle("start even if a --listen address does not exist yet, and serve it once it does"),
-  "hostname-port": option(LISTENING_PORT, "101", "the TCP port of the Hostnames server (RFC 811), or off"),
-  "sins-port": option(LISTENING_PORT, "42", "the port for SINS (RFC 830) and IEN 116, or off"),
-  "dns-port": option(LISTENING_PORT, "off", "the port for DNS, usually 53"),
-  "http-port": option(LISTENING_PORT, "off", "the port for health checks, metrics and the --web page"),
+  listen: needsRestart(repeatable(LOCAL_ADDRESS, ["::"], "the IP addresses to listen on", "all addresses")),
+  "wait-for-addresses": needsRestart(
+    toggle("start even if a --listen address does not exist yet, and serve it once it does"),
+  ),
+  "hostname-port": needsRestart(
+    option(LISTENING_PORT, "101", "the TCP port of the Hostnames server (RFC 811), or off"),
+  ),
+  "sins-port": needsRestart(option(LISTENING_PORT, "42", "the port for SINS (RFC 830) and IEN 116, or off")),
+  "dns-port": needsRestart(option(LISTENING_PORT, "off", "the port for DNS, usually 53")),
+  "http-port": needsRestart(option(LISTENING_PORT, "off", "the port for health checks, metrics and the --web page")),
   web: toggle(
     "serve a web page with the table and the server's status, on --http-port or else on 8101",
     "true or false (--http-port sets the port of the page)",
   ),
-  "fallback-ports": toggle("if this user may not open a port, add 10000 to it (53 becomes 10053)"),
-  user: optional(
-    textKind("USER[:GROUP]", "a user's name or number"),
-    "switch from root to this user after opening the ports",
+  "fallback-ports": needsRestart(toggle("if this user may not open a port, add 10000 to it (53 becomes 10053)")),
+  user: needsRestart(
+    optional(
+      textKind("USER[:GROUP]", "a user's name or number"),
+      "switch from root to this user after opening the ports",
+    ),
   ),
-  "portable-io": toggle("turn off the faster I/O that only Linux has"),
+  "portable-io": needsRestart(toggle("turn off the faster I/O that only Linux has")),
   "log-format": option(oneOf(["text", "json"]), "text", "the format of the log"),
   "log-queries": toggle("log every request"),
 };
@@ -114,8 +121,10 @@ const access = {
 
 const oldMachines = {
   "period-clients": repeatable(RANGE, [], "clients that run software of the 1980s, and need replies that it can read"),
-  imp: optional(IMP, "join an emulated ARPANET through this IMP (packet switch), and serve NCP socket 101"),
-  "imp-port": optional(PORT, "the local UDP port that the IMP sends to"),
+  imp: needsRestart(
+    optional(IMP, "join an emulated ARPANET through this IMP (packet switch), and serve NCP socket 101"),
+  ),
+  "imp-port": needsRestart(optional(PORT, "the local UDP port that the IMP sends to")),
 };
 
 const sins = {
@@ -174,9 +183,11 @@ const reloads = {
     "60",
     "how often to check another server for changes, if it cannot announce them",
   ),
-  "state-dir": optional(
-    { ...PATH, value: "DIR" },
-    "a folder for the last good copy of each remote table and domain, and the DNS serial number",
+  "state-dir": needsRestart(
+    optional(
+      { ...PATH, value: "DIR" },
+      "a folder for the last good copy of each remote table and domain, and the DNS serial number",
+    ),
   ),
 };
 

@@ -47,7 +47,7 @@ function isList(key: string): boolean {
   return key === "tables" || helpFor(key)?.repeatable === true;
 }
 
-function helpFor(key: string): Help | undefined {
+export function helpFor(key: string): Help | undefined {
   return key === "tables" ? undefined : helpOf.get(settingsSchema.shape[key as keyof typeof settingsSchema.shape]);
 }
 

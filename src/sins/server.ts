@@ -13,8 +13,7 @@ import { askBridge } from "./bridged";
 import * as sins from "./codec";
 import { Database } from "./database";
 import { exchange, type StartSinsExchange } from "./exchange";
-import { DomainHealth } from "./hub/domain-health";
-import { Hub, type HubSettings } from "./hub/hub";
+import { Hub, type HubMemory, type HubSettings } from "./hub/hub";
 import { Peers } from "./hub/peers";
 import { Places } from "./hub/places";
 import { SINS_PROBE } from "./probe";
@@ -60,6 +59,7 @@ export class SinsServer implements Identity {
     private readonly settings: SinsSettings,
     private readonly observer: Observer,
     readonly neighbours: SinsNeighbours,
+    memory: HubMemory,
     log: Logger,
   ) {
     const send: StartSinsExchange = (server, request, signal) =>
@@ -71,8 +71,8 @@ export class SinsServer implements Identity {
         `too many lookups wait for ${site}, so some of them fail; check that site, or raise --max-resolutions from ${settings.maxResolutions}`,
       ),
     );
-    const peers = new Peers(new AddressSet(settings.peers), send, places);
-    this.hub = new Hub(peers, this.catalogue, settings, new DomainHealth(log), warn);
+    const peers = new Peers(new AddressSet(settings.peers), send, places, memory.exchanges);
+    this.hub = new Hub(peers, this.catalogue, settings, memory, warn);
     this.hubClients = new AddressSet(settings.hubClients);
     this.hasSelf = settings.self !== undefined;
   }

@@ -34,7 +34,7 @@ export class StoreReport {
 
   constructor(
     private readonly log: StoreLog,
-    private readonly zones: string[] = [],
+    public zones: string[] = [],
   ) {
     this.changes = new ChangeHistory(log);
   }

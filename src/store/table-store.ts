@@ -1,14 +1,11 @@
 import { describeFileError } from "../base/errors";
-import type { IpAddress } from "../base/ip/address";
 import { compile } from "../lookup/compile";
 import { Delegations, type Scope } from "../lookup/delegations";
 import { HostIndex } from "../lookup/host-index";
 import { includedPaths } from "../table/input/folder";
 import { noEntriesError, TableError } from "../table/problem";
 import { TextBuilder } from "../table/text-builder";
-import { Copies } from "./copies/copies";
 import type { CopyOrigin } from "./copies/copy-origin";
-import { SavedCopies } from "./copies/saved-copies";
 import {
   failAll,
   type Input,
@@ -22,14 +19,14 @@ import { load } from "./load/load";
 import { FileOrigin } from "./origins/file";
 import type { Plan } from "./origins/file-state";
 import { FolderOrigin } from "./origins/folder";
-import { openOrigins, type StoreSettings } from "./origins/open";
+import { openOrigins, type Roots, type StoreSettings } from "./origins/open";
 import type { Origin, StoreLog } from "./origins/origin";
 import { PrimaryOrigin } from "./origins/primary";
 import { provenanceOf } from "./origins/provenance";
-import type { RemoteOrigin } from "./origins/remote";
 import type { PollResult } from "./poll/poll";
 import { Poller } from "./poll/poller";
-import { SocketShare } from "./remote/socket-share";
+import { refusalOf } from "./refusal";
+import { type Links, Remotes } from "./remote/remotes";
 import { countProblems, StoreReport } from "./report";
 import { ServerId } from "./server-id";
 import { StateFolder } from "./state-folder";
@@ -44,8 +41,6 @@ const COPY_LOAD_GAP_MS = 1000;
 const LARGE_INDEX_BYTES = 1 << 22;
 /** Up to this size, a load takes less time than starting a thread for it. */
 const SMALL_LOAD_BYTES = 1 << 21;
-/** How often to look for saved copies that have been deleted, and to record their times. */
-const TEND_MS = { files: 5000, times: 60_000 };
 const COLLECT_AFTER_MS = [50, 1000, 5000];
 
 export interface IndexUser {
@@ -53,48 +48,51 @@ export interface IndexUser {
   prepare(index: HostIndex): Promise<void>;
   /** Called in the turn in which `index` changes. */
   use(index: HostIndex): void;
-  /** The port of the other sites' Hostnames servers. */
-  copyPort: number;
-  /** How many sockets may be open to follow other servers. */
-  followerSockets: number;
-  /** `fault` says why a domain's servers gave no copy. */
-  onCopyPolled(domain: string, fault: string | undefined): void;
+}
+
+/** New settings. Their user is called even if the index stays the same. */
+export interface Resettling extends IndexUser {
+  settings: StoreSettings;
+}
+
+interface Load {
+  job: LoadJob;
+  result: LoadResult;
 }
 
 /** Holds the served index, and replaces it when an origin changes. One failing origin does not block the others. */
 export class TableStore {
   index = new HostIndex(compile(new TextBuilder(0)), true);
   loadedAt = 0;
-  /** In table order, each folder before its files. */
-  origins: Origin[] = [];
+  scope: Scope;
   readonly report: StoreReport;
   readonly stateFolder: StateFolder | undefined;
   readonly serverId: ServerId;
-  scope: Scope;
-  private readonly savedCopies: SavedCopies | undefined;
-  private sockets = new SocketShare(1);
-  private readonly copyList: Copies;
+  readonly remotes: Remotes;
+  private named: Roots = new Map();
+  /** The origins of `named`. Those that are sifted come last, to be compared with the others. */
   private roots: Origin[] = [];
+  /** The roots, each folder with its files after it. */
+  private tables: Origin[] = [];
   /** The parts of `index`. Some may have left `origins` since it was loaded. */
   private served: LoadJob["served"] = [];
   private readonly hangs = new Hangs();
-  private readonly poller: Poller;
-  private isSignalled = false;
+  private readonly poller = new Poller(this.hangs, () => this.settings.settleMs);
+  /** The reloads that have been asked for. Each runs between two steps. */
+  private readonly requests: ((user: IndexUser) => Promise<void>)[] = [];
   private copiesDueAt = 0;
   /** Whether the index is out of date, although no origin has anything new. */
   private mustCompile = false;
 
   private constructor(
-    readonly settings: StoreSettings,
-    log: StoreLog,
+    public settings: StoreSettings,
+    private readonly log: StoreLog,
   ) {
     this.report = new StoreReport(log, settings.zones);
     this.stateFolder = settings.stateDir ? new StateFolder(settings.stateDir, log) : undefined;
-    this.savedCopies = this.stateFolder && new SavedCopies(this.stateFolder, log);
     this.serverId = new ServerId(this.stateFolder);
     this.scope = settings.scope;
-    this.copyList = new Copies(this.stateFolder, log);
-    this.poller = new Poller(this.hangs, settings.settleMs);
+    this.remotes = new Remotes(this, this.stateFolder, log);
   }
 
   /**
@@ -103,18 +101,22 @@ export class TableStore {
    */
   static async open(settings: StoreSettings, log: StoreLog, onLoaded?: (input: Input) => void): Promise<TableStore> {
     const store = new TableStore(settings, log);
-    store.roots = await openOrigins(settings, store.poller, store.stateFolder, log, () => store.scope);
+    store.adopt(settings, await openOrigins(settings, store.opening));
     await store.serverId.restore();
     await store.loadAtStart(onLoaded);
-    const local = store.origins.filter(({ kind, isSetting }) => kind !== "primary" && !isSetting);
-    const needed = local.filter((origin) => settings.strict || store.loadedAt === 0 || store.roots.includes(origin));
+    const needed = store.needed(store.loadedAt === 0);
     const failed =
       needed.find(({ trouble }) => trouble && trouble.kind !== "emptyOrTooLarge") ??
       needed.find(({ trouble }) => trouble);
     if (failed) throw new TableError(failed.name, failed.reason);
-    if (store.loadedAt === 0) throw noEntriesError(local[0].name, "the folder has no table");
+    if (store.loadedAt === 0) throw noEntriesError(needed[0].name, "the folder has no table");
     await store.restoreCopies();
     return store;
+  }
+
+  /** In table order. */
+  get origins(): Origin[] {
+    return [...this.tables, ...this.copies];
   }
 
   get primaries(): PrimaryOrigin[] {
@@ -122,11 +124,7 @@ export class TableStore {
   }
 
   get copies(): CopyOrigin[] {
-    return this.copyList.all;
-  }
-
-  private get remotes(): RemoteOrigin[] {
-    return [...this.primaries, ...this.copies];
+    return this.remotes.copies;
   }
 
   /** False while older entries are served because newer ones could not be loaded. */
@@ -147,35 +145,34 @@ export class TableStore {
   }
 
   /** Reports the first load, and then follows changes for as long as the process runs. */
-  async follow(user: IndexUser): Promise<never> {
+  async follow(user: IndexUser, sites: Pick<Links, "copyPort" | "onCopyPolled">): Promise<never> {
+    const links: Links = {
+      ...sites,
+      onPrimaryChanged: (primary, fault) => this.report.linkChanged(primary, fault),
+      onInput: () => this.poller.wake(),
+    };
     this.report.started(this.origins, this.index);
-    this.sockets = new SocketShare(user.followerSockets);
-    this.copyList.connect(user.copyPort, () => this.scope);
-    for (const remote of this.remotes) this.followRemote(remote, user);
-    if (this.primaries.length > 0 || this.settings.copiesDomains) this.tendSavedCopies();
     for (let dueAt = 0; ; ) {
+      this.remotes.follow(links);
+      const work =
+        this.requests
+          .shift()?.(user)
+          .then(() => 0) ?? this.step(dueAt, user);
       // One reload's bug must not end all later ones.
-      dueAt = await this.step(dueAt, user).catch((error) => {
+      dueAt = await work.catch((error) => {
         reportError(error);
         return Infinity;
       });
     }
   }
 
-  reloadNow(): void {
-    for (const remote of this.remotes) remote.pollNow();
-    this.isSignalled = true;
+  /** Reads every table now. Rejects, and changes nothing, if the new settings give a table that cannot be served. */
+  reload(change?: Resettling): Promise<void> {
+    const { promise, resolve, reject } = Promise.withResolvers<void>();
+    for (const remote of this.remotes.all) remote.pollNow();
+    this.requests.push((user) => (change ? this.resettle(change) : this.reloadAll(user)).then(resolve, reject));
     this.poller.wake();
-  }
-
-  /** Takes a NOTIFY. Returns whether it comes from the server of an `axfr://` table with that zone. */
-  takeNotice(zone: string, sender: IpAddress): boolean {
-    return this.primaries.filter(({ follower }) => follower.takeNotice(zone, sender)).length > 0;
-  }
-
-  /** Records in the state folder how recent each copy is. It waits for a second at most. */
-  async recordTimes(): Promise<void> {
-    if (this.savedCopies) await Promise.race([this.savedCopies.recordTimes(this.remotes), Bun.sleep(1000)]);
+    return promise;
   }
 
   /** The machine's addresses decide which domains are its own. */
@@ -187,36 +184,32 @@ export class TableStore {
     this.poller.wake();
   }
 
-  private followRemote(remote: RemoteOrigin, user: IndexUser): void {
-    const onPolled = (fault: string | undefined, hasChanged: boolean) => {
-      if (remote.kind === "copy") user.onCopyPolled(remote.name, fault);
-      else if (hasChanged) this.report.linkChanged(remote, fault);
-      if (remote.input()) this.poller.wake();
-    };
-    remote.follower.follow({ intervalMs: this.settings.pollMs, sockets: this.sockets, onPolled });
+  private get opening() {
+    return { poller: this.poller, stateFolder: this.stateFolder, log: this.log };
   }
 
-  private async tendSavedCopies(): Promise<never> {
-    const { pollMs, copiesDomains } = this.settings;
-    for (let recordedAt = -Infinity; ; await Bun.sleep(Math.min(Math.max(pollMs, 250), TEND_MS.files))) {
-      await this.savedCopies?.replaceMissing(this.remotes);
-      if (performance.now() - recordedAt < Math.min(pollMs, TEND_MS.times)) continue;
-      recordedAt = performance.now();
-      this.copyList.forgetOld(Date.now());
-      await this.savedCopies?.recordTimes(this.remotes);
-      // The DOMAIN entries may be in a table that is still to come.
-      if (copiesDomains && !this.index.isPartial) await this.savedCopies?.deleteUnused(this.remotes, Date.now());
-    }
+  private adopt(settings: StoreSettings, named: Roots): void {
+    this.settings = settings;
+    this.report.zones = settings.zones ?? [];
+    this.named = named;
+    this.roots = [...named.values()];
+    for (const primary of this.primaries) primary.connect(settings.copiesDomains === true, () => this.scope);
+    this.roots.sort((a, b) => Number(a.sifting !== undefined) - Number(b.sifting !== undefined));
   }
 
-  /** Matches the copies to the live DOMAIN entries of the index. Returns the new ones. */
+  /** The local tables that must be usable. A file in a folder need not be, unless `all` are needed. */
+  private needed(all: boolean): Origin[] {
+    const { primaries, roots, settings } = this;
+    const local = this.tables.filter((origin) => !origin.isSetting && !primaries.some((each) => each === origin));
+    return local.filter((origin) => all || settings.strict || roots.includes(origin));
+  }
+
+  /** Returns the new ones. */
   private updateCopies(): CopyOrigin[] {
-    if (!this.settings.copiesDomains) return [];
     const served = this.copies.filter(({ span }) => span);
-    const added = this.copyList.update(this.index, this.scope);
+    const added = this.remotes.updateCopies();
     // A copy that has lost its place is still in the index.
     this.mustCompile ||= served.some(({ span }) => !span);
-    this.origins = [...this.origins.filter(({ kind }) => kind !== "copy"), ...this.copies];
     return added;
   }
 
@@ -225,7 +218,7 @@ export class TableStore {
     for (let added = this.updateCopies(); added.length > 0; added = this.updateCopies()) {
       for (const copy of added) await copy.restore();
       if (!added.some((copy) => copy.input())) return;
-      const job = this.jobFor("start", (origin) => (origin.kind === "copy" ? origin.input() : undefined));
+      const job = this.jobFor("start", (origin, at) => (at >= this.tables.length ? origin.input() : undefined));
       const result = load(job);
       this.apply(job, result, this.indexOf(result));
     }
@@ -272,30 +265,62 @@ export class TableStore {
 
   /** Waits for a change, or until `dueAt`, and loads what is ready. Returns when to look again without a change. */
   private async step(dueAt: number, user: IndexUser): Promise<number> {
-    // A signal counts only for a look that begins after it.
-    const trigger = this.isSignalled ? "signal" : "change";
-    this.isSignalled = false;
-    const waitMs = trigger === "signal" || this.mustCompile ? 0 : dueAt - performance.now();
-    const poll = await this.poller.next(this.polledPaths, waitMs);
-    const { job, nextDueAt } = this.plan(trigger, poll);
+    const poll = await this.poller.next(this.polledPaths, this.mustCompile ? 0 : dueAt - performance.now());
+    const { job, nextDueAt } = this.plan("change", poll);
     this.report.obstacles(this.origins);
     const isIdle = !job.mustCompile && job.parts.every(({ input }) => !input);
-    if (trigger === "change" && (this.isSignalled || isIdle)) return nextDueAt;
-
-    this.mustCompile = false;
-    const loaded = await this.loadInWorker(job);
-    const result = loaded && this.noteIncludes(loaded) ? loaded : undefined;
-    // If a file hung, or was no table, the others still need their load.
-    this.isSignalled ||= !result && trigger === "signal";
-    this.mustCompile ||= !result && job.mustCompile;
-    if (!result) return 0;
-    await this.swap(job, result, user);
-    if (job.parts.some(({ input, sifting }) => input && sifting?.isCopy))
-      this.copiesDueAt = performance.now() + COPY_LOAD_GAP_MS;
+    if (isIdle || this.requests.length > 0) return nextDueAt;
+    const result = await this.tryLoad(job);
+    if (result) await this.swap({ job, result }, user);
     return 0;
   }
 
-  private async swap(job: LoadJob, result: LoadResult, user: IndexUser): Promise<void> {
+  private async reloadAll(user: IndexUser): Promise<void> {
+    await this.swap(await this.loadAll(), user);
+  }
+
+  private async resettle(change: Resettling): Promise<void> {
+    const { settings: before, named, scope, tables } = this;
+    const after = change.settings;
+    this.adopt(after, await openOrigins(after, this.opening, named));
+    this.scope = after.scope;
+    this.mustCompile = true;
+    const loaded = await this.loadAll();
+    const added = this.needed(false).filter((origin) => !tables.includes(origin));
+    const refusal = refusalOf({ before, after, origins: this.origins, added }, loaded.result);
+    if (refusal) {
+      this.adopt(before, named);
+      this.scope = scope;
+      this.tables = tables;
+      throw refusal;
+    }
+    await this.swap(loaded, change);
+    if (loaded.result.table) return;
+    await change.prepare(this.index);
+    change.use(this.index);
+  }
+
+  /** Reads the files as they are, without waiting for them to settle. */
+  private async loadAll(): Promise<Load> {
+    // If a file hung, or was no table, the others still need their load.
+    for (;;) {
+      const { job } = this.plan("signal", await this.poller.next(this.polledPaths, 0));
+      this.report.obstacles(this.origins);
+      const result = await this.tryLoad(job);
+      if (result) return { job, result };
+    }
+  }
+
+  /** Undefined if the load must be planned again. */
+  private async tryLoad(job: LoadJob): Promise<LoadResult | undefined> {
+    this.mustCompile = false;
+    const result = await this.loadInWorker(job);
+    if (result && this.noteIncludes(result)) return result;
+    this.mustCompile ||= job.mustCompile;
+    return undefined;
+  }
+
+  private async swap({ job, result }: Load, user: IndexUser): Promise<void> {
     const { origins } = this;
     const retiredBytes = this.index.sizeInBytes;
     const index = this.indexOf(result);
@@ -305,10 +330,10 @@ export class TableStore {
     if (index) user.use(index);
     this.report.reloaded(origins, job, result, this.index);
     if (index && retiredBytes > LARGE_INDEX_BYTES) collectSoon();
+    if (job.parts.some(({ input, sifting }) => input && sifting?.isCopy))
+      this.copiesDueAt = performance.now() + COPY_LOAD_GAP_MS;
     // A DOMAIN entry that returns brings back its saved copy, unless the folder hangs.
     if (added.length > 0) await Promise.race([Promise.all(added.map((copy) => copy.restore())), Bun.sleep(1000)]);
-    this.copyList.connect(user.copyPort, () => this.scope);
-    for (const copy of added) this.followRemote(copy, user);
   }
 
   /** Tells the origins what the poll found, and decides which of them to load. */
@@ -319,12 +344,12 @@ export class TableStore {
     const found = new Map<Origin, Origin[]>(
       this.polled.map((root, at) => [root, root.update(statuses[at], now, byPath, included)]),
     );
-    this.origins = [...this.roots.flatMap((root) => found.get(root) ?? root), ...this.copies];
+    this.tables = this.roots.flatMap((root) => found.get(root) ?? root);
 
     const settleMs = Math.max(this.settings.settleMs, fileCount > 1 ? TOGETHER_MS : 0);
     // The files are known to have rested only until the poll began.
     const plans = this.origins.map((origin): Plan => {
-      const isEarly = origin.kind === "copy" && origin.input() && now < this.copiesDueAt;
+      const isEarly = origin.sifting?.isCopy && origin.input() && now < this.copiesDueAt;
       return isEarly ? { action: "wait", until: this.copiesDueAt } : origin.plan(settleMs, now - tookMs);
     });
     const waits = plans.filter((plan) => plan.action === "wait");
@@ -389,7 +414,7 @@ export class TableStore {
     }
     if (!index || !table) return;
     this.report.conflicts = table.conflicts;
-    for (const remote of this.remotes) remote.useText(index.data.text);
+    for (const remote of this.remotes.all) remote.useText(index.data.text);
     this.index = index;
     this.served = this.origins.map(({ name, span, sifting }) => ({ name, span, sifting }));
     this.loadedAt = Date.now();

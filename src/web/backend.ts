@@ -6,7 +6,7 @@ import type { Endpoint } from "../net/endpoint";
 import type { Port } from "../net/listen/port";
 import type { SinsServer } from "../sins/server";
 import type { TableStore } from "../store/table-store";
-import type { DomainStatus } from "./shapes";
+import type { DomainStatus, SettingsFileStatus } from "./shapes";
 import type { ProtocolCounts } from "./status/history";
 import type { RecentRequests } from "./status/recent-requests";
 
@@ -18,7 +18,7 @@ export interface PageSettings {
   ncp?: { imp: Endpoint; port: number };
 }
 
-/** The parts of the running server that the page reads. */
+/** The parts of the running server that the page reads. A reload of the settings replaces some of them. */
 export interface Backend {
   /** The version of nicd. */
   version: string;
@@ -33,6 +33,8 @@ export interface Backend {
   dns: DnsServer;
   forwarder?: Forwarder;
   secondaries?: Secondaries;
+  /** Undefined without `--config`. */
+  settingsFile(): Promise<SettingsFileStatus | undefined>;
   domains(): DomainStatus[];
   /** Whether nicd asks another site for this name, if no host in the table has it. */
   isDelegated(name: string): boolean;

@@ -92,7 +92,7 @@ function jsonRoutes(backend: Backend, history: RequestHistory): Record<string, R
       ];
       return safeJson(await scan(domainOf(backend.store.index, name, after, limitOf(url))));
     }),
-    "/api/status": get(() => safeJson(status(backend, history))),
+    "/api/status": get(async () => safeJson(await status(backend, history))),
     "/api/history": get(() => safeJson(history.totals())),
     "/api/requests": get((request) => {
       const { recentRequests } = backend;

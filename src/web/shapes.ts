@@ -170,10 +170,19 @@ export type Change = { time: number; origin: string } & (
   | { kind: "rewritten"; before: number; after: number }
 );
 
+export interface SettingsFileStatus {
+  path: string;
+  /** Whether it differs from what was last loaded. */
+  hasChanged: boolean;
+  /** Why the latest reload kept the earlier settings. */
+  refusal?: string;
+}
+
 export interface Status {
   /** The version of nicd. */
   version: string;
   trouble: Trouble[];
+  settingsFile?: SettingsFileStatus;
   table: { entries: number; version: string; ageSeconds: number; isPartial: boolean };
   /** Copies are listed under `domains` instead. `entries` is how many are served now; a folder counts its files'. */
   origins: { name: string; kind: string; state: string; reason: string; entries: number }[];

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { UsageError } from "../../base/errors";
 import { Daemon } from "../../daemon/daemon";
 import { Log } from "../../daemon/log";
 import { localEndpoint } from "../../daemon/ports";
@@ -39,7 +40,8 @@ and link-local ranges. The values of a repeatable flag replace its default, and 
 
 Every flag except --check can also be set by an environment variable (NICD_SINS_PORT for --sins-port)
 or by a key in the --config file, where the key "tables" lists the tables.
-A flag overrides a variable, and a variable overrides the file.`,
+A flag overrides a variable, and a variable overrides the file.
+SIGHUP reads that file again, and applies every setting that is not marked "needs a restart".`,
   schema: settingsSchema.extend(ownFlags.shape),
   groups: { ...SETTING_GROUPS, "Instead of serving": ownFlags.shape },
   async run({ check: given, ...flags }, tables) {
@@ -53,7 +55,12 @@ A flag overrides a variable, and a variable overrides the file.`,
         log.warn(`${loaded.config} names no table, so nicd serves its example table; add tables = ["FILE"]`);
       }
       if (own.check) return await checkStart(settings, log);
-      await serveUntilSignalled(settings, log);
+      const readAgain = () => {
+        const again = loadSettings(flags, tables);
+        if (again.tables.length > 0 || loaded.tables.length === 0) return withCheckoutTable(again);
+        throw new UsageError(`${again.config} names no table; add tables = ["FILE"]`);
+      };
+      await serveUntilSignalled(settings, readAgain, log);
       return EXIT.ok;
     } finally {
       await log.flush();
@@ -61,13 +68,13 @@ A flag overrides a variable, and a variable overrides the file.`,
   },
 };
 
-async function serveUntilSignalled(settings: Settings, log: Log): Promise<void> {
+async function serveUntilSignalled(settings: Settings, readAgain: () => Settings, log: Log): Promise<void> {
   // Install handlers before the first load: process 1 has no default handlers, and elsewhere SIGHUP would kill nicd.
-  const starting = Daemon.start(settings, log);
+  const starting = Daemon.start(settings, readAgain, log);
   const stop = new StopSignals();
   onHangup({
     terminalGone: () => stop.requestStop("SIGHUP, since the terminal has gone"),
-    reload: () => starting.then(({ store }) => store.reloadNow()).catch(() => {}),
+    reload: () => starting.then(({ reloader }) => reloader.reload()).catch(() => {}),
   });
   const daemon = await Promise.race([starting, stop.first]);
   if (typeof daemon === "string") return;
@@ -77,7 +84,8 @@ async function serveUntilSignalled(settings: Settings, log: Log): Promise<void> 
     process.on(event, (error: Error) => log.error(`internal error: ${error?.stack ?? error}`));
   }
   log.info(`ready${suggestion(daemon, settings)}`);
-  if (!(await notifyReady())) log.warn("cannot tell systemd that nicd is ready; give the unit Type=exec");
+  if (!(await notifyReady(daemon.reloader.serving)))
+    log.warn("cannot tell systemd that nicd is ready; give the unit Type=exec");
   log.info(`stopping on ${await stop.first}`);
   const secondSignal = await Promise.race([daemon.stop(), stop.second]);
   if (secondSignal) log.warn(`exiting at once on ${secondSignal}; replies under way are cut short`);

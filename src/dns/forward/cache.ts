@@ -108,8 +108,9 @@ export class AnswerCache {
   }
 
   /** The answer is valid until the next call of `get` or `set`. */
-  get(question: UpstreamQuestion, now: number): Answer | undefined {
-    const address = this.find(question, this.hashOf(question));
+  get(question: UpstreamQuestion, now: number, groupId = 0): Answer | undefined {
+    const variant = variantOf(question, groupId);
+    const address = this.find(question.name, variant, this.hashOf(question.name, variant));
     if (address === NONE) return undefined;
     const answer = this.found.show(this.segmentOf(address), offsetOf(address), this.sources, now);
     if (answer.ageSeconds >= answer.lifetimeSeconds) return undefined;
@@ -117,19 +118,20 @@ export class AnswerCache {
     return answer;
   }
 
-  set(question: UpstreamQuestion, answer: Answer, now: number): void {
+  set(question: UpstreamQuestion, answer: Answer, now: number, groupId = 0): void {
     const { name } = question;
     const { start, end, counts, extendedErrors = [] } = answer;
     const size = sizeFor(name.length + end - start + extendedErrors.length);
     if (answer.lifetimeSeconds === 0 || this.maxSegments === 0) return;
-    const hash = this.hashOf(question);
-    const replaced = this.find(question, hash);
+    const variant = variantOf(question, groupId);
+    const hash = this.hashOf(name, variant);
+    const replaced = this.find(name, variant, hash);
     if (replaced !== NONE) this.unlink(replaced);
     const segment = this.segmentWithRoom(size, now);
     const { words, bytes, end: at } = segment;
     if (!this.sources.includes(answer.source)) this.sources.push(answer.source);
     words[at + HASH] = hash;
-    words[at + VARIANT] = variantOf(question);
+    words[at + VARIANT] = variant;
     words[at + FLAGS] = (answer.authentic ? AUTHENTIC : 0) | (answer.hasAlias ? HAS_ALIAS : 0);
     words[at + RCODE] = answer.rcode;
     words[at + SOURCE] = this.sources.indexOf(answer.source);
@@ -147,12 +149,11 @@ export class AnswerCache {
     this.linkAtEnd(segment);
   }
 
-  private find(question: UpstreamQuestion, hash: number): number {
-    const { name } = question;
+  private find(name: Uint8Array, variant: number, hash: number): number {
     for (let address = this.buckets[hash % this.buckets.length]; address !== NONE; ) {
       const { words, bytes } = this.segmentOf(address);
       const at = offsetOf(address);
-      const isAlike = words[at + VARIANT] === variantOf(question) && words[at + NAME_LENGTH] === name.length;
+      const isAlike = words[at + VARIANT] === variant && words[at + NAME_LENGTH] === name.length;
       if (isAlike && equalIgnoringCase(bytes, 4 * (at + HEAD_WORDS), name, 0, name.length)) return address;
       address = words[at + NEXT];
     }
@@ -211,8 +212,8 @@ export class AnswerCache {
     return this.segments[(address - 1) >>> (SEGMENT_BITS - 2)];
   }
 
-  private hashOf(question: UpstreamQuestion): number {
-    return hashBytes(this.seed ^ (variantOf(question) << 8), question.name, 0, question.name.length) >>> 1;
+  private hashOf(name: Uint8Array, variant: number): number {
+    return hashBytes(this.seed ^ (variant << 8), name, 0, name.length) >>> 1;
   }
 }
 

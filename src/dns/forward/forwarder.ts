@@ -8,7 +8,7 @@ import { questionOf } from "../message";
 import { type Answer, failure, isFailure } from "./answer";
 import { AnswerCache } from "./cache";
 import { Lookup, type LookupOwner } from "./lookup";
-import { loopOption, type UpstreamQuestion, variantOf } from "./question";
+import { GROUP_IDS, loopOption, type UpstreamQuestion, variantOf } from "./question";
 import { Queue, type Share } from "./queue";
 import { Upstream, type UpstreamGroup } from "./upstream";
 
@@ -44,9 +44,9 @@ export interface ForwardSettings {
 /** Asks upstream servers on behalf of clients: bounds that work, shares it, and caches its results. */
 export class Forwarder implements LookupOwner {
   readonly lookups = { hit: 0, miss: 0, shared: 0, overload: 0, loop: 0, failure: 0 };
-  readonly cache: AnswerCache;
+  cache: AnswerCache;
   /** By address and port. */
-  readonly upstreams = new Map<string, Upstream>();
+  upstreams = new Map<string, Upstream>();
   readonly queue: Queue;
   followers = 0;
   lateRoom: number;
@@ -59,9 +59,13 @@ export class Forwarder implements LookupOwner {
   private readonly ownLoopOption = loopOption(this.mark);
   private readonly warn: (message: string) => void;
   private garbageBytes = 0;
+  /** By the names of their upstreams. A group that the settings keep keeps its ID, and so its cached answers. */
+  private groups = new Map<string, UpstreamGroup>();
+  private earlierGroups = this.groups;
+  private groupsMade = 0;
 
   constructor(
-    readonly settings: ForwardSettings,
+    public settings: ForwardSettings,
     private readonly log: Logger,
     readonly ticker = sharedTicker,
     private readonly clock: { now(): number } = new AgeClock(),
@@ -69,23 +73,39 @@ export class Forwarder implements LookupOwner {
     this.warn = sparingWarner(log);
     this.cache = new AnswerCache(settings.cacheBytes);
     this.queue = new Queue(settings.maxExchanges);
-    this.lateRoom = Math.ceil(settings.maxExchanges * CAPS.lateLookups);
-    for (const [name, rules] of Map.groupBy(settings.upstreams, formatEndpoint)) {
-      const { host, port } = rules[0];
-      const probes = rules.flatMap(({ domain }) => (domain ? [questionOf(domain, TYPE.SOA)] : []));
-      if (probes.length < rules.length) probes.unshift(questionOf("", TYPE.NS));
-      this.upstreams.set(name, new Upstream({ host, port }, probes, ticker, log, () => this.failures.clear()));
-    }
+    this.lateRoom = lateRoomOf(settings);
+    this.configure(settings);
   }
 
-  /** Ends the probes. Lookups that are under way still finish. */
-  stop(): void {
-    for (const upstream of this.upstreams.values()) upstream.stop();
+  /** Takes new settings. The upstreams that stay keep their health, and lookups that are under way still finish. */
+  configure(settings: ForwardSettings): void {
+    const before = this.upstreams;
+    if (settings.cacheBytes !== this.settings.cacheBytes) this.cache = new AnswerCache(settings.cacheBytes);
+    this.lateRoom += lateRoomOf(settings) - lateRoomOf(this.settings);
+    this.settings = settings;
+    this.upstreams = new Map();
+    for (const [name, rules] of Map.groupBy(settings.upstreams, formatEndpoint)) {
+      const { host, port } = rules[0];
+      const upstream =
+        before.get(name) ?? new Upstream({ host, port }, this.ticker, this.log, () => this.failures.clear());
+      upstream.probeQuestions = rules.flatMap(({ domain }) => (domain ? [questionOf(domain, TYPE.SOA)] : []));
+      if (upstream.probeQuestions.length < rules.length) upstream.probeQuestions.unshift(questionOf("", TYPE.NS));
+      this.upstreams.set(name, upstream);
+    }
+    for (const [name, upstream] of before) if (!this.upstreams.has(name)) upstream.stop();
+    [this.earlierGroups, this.groups] = [this.groups, new Map()];
+    this.queue.resize(settings.maxExchanges);
   }
 
   /** The upstreams at these endpoints, which must be among the settings. Call it once, not for each query. */
   groupOf(servers: Endpoint[]): UpstreamGroup {
-    return [...new Set(servers.map(formatEndpoint))].flatMap((name) => this.upstreams.get(name) ?? []);
+    const names = [...new Set(servers.map(formatEndpoint))];
+    const key = names.join();
+    const id = (this.groups.get(key) ?? this.earlierGroups.get(key))?.id ?? this.groupsMade++ % GROUP_IDS;
+    const upstreams = names.flatMap((name) => this.upstreams.get(name) ?? []);
+    const group = Object.assign(upstreams, { id });
+    this.groups.set(key, group);
+    return group;
   }
 
   /**
@@ -94,17 +114,17 @@ export class Forwarder implements LookupOwner {
    */
   resolve(group: UpstreamGroup, question: UpstreamQuestion, loopMarks?: Uint8Array): Answer | Promise<Answer> {
     const now = this.clock.now();
-    const cached = this.cache.get(question, now);
+    const cached = this.cache.get(question, now, group.id);
     if (!cached) return this.resolveMiss(group, question, loopMarks);
     this.lookups.hit++;
     return cached;
   }
 
-  onResult({ key, asked }: Lookup, answer: Answer): void {
+  onResult({ key, asked, group }: Lookup, answer: Answer): void {
     if (isFailure(answer)) this.failures.set(key, answer, FAILURE_MS);
     else {
       this.failures.delete(key);
-      this.cache.set(asked, answer, this.clock.now());
+      this.cache.set(asked, answer, this.clock.now(), group.id);
       this.collectGarbageAfter(answer);
     }
   }
@@ -127,7 +147,7 @@ export class Forwarder implements LookupOwner {
     if (loopMarks && this.isLoop(loopMarks)) return failure("nobody: --dns-forward makes a loop");
     const text = readName(question.name, 0)?.text ?? "";
     const name = text.toLowerCase();
-    const key = `${variantOf(question)} ${name}`;
+    const key = `${variantOf(question, group.id)} ${name}`;
     const failed = this.failures.get(key);
     if (failed) {
       this.lookups.failure++;
@@ -181,4 +201,8 @@ export class Forwarder implements LookupOwner {
     }
     return true;
   }
+}
+
+function lateRoomOf({ maxExchanges }: ForwardSettings): number {
+  return Math.ceil(maxExchanges * CAPS.lateLookups);
 }

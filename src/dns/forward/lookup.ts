@@ -42,7 +42,7 @@ export class Lookup implements Job, Timed, FailoverClient<Upstream> {
     readonly key: string,
     readonly asked: Asked,
     readonly shares: Share[],
-    private readonly group: UpstreamGroup,
+    readonly group: UpstreamGroup,
     private readonly owner: LookupOwner,
   ) {}
 

@@ -21,9 +21,12 @@ export interface Asked extends UpstreamQuestion {
   loopOption: Buffer;
 }
 
-/** Everything except the name, as one number. */
-export function variantOf({ type, dnssecOk, checkingDisabled }: UpstreamQuestion): number {
-  return (type << 2) | (dnssecOk ? 2 : 0) | (checkingDisabled ? 1 : 0);
+/** How many groups of upstreams `variantOf` tells apart. */
+export const GROUP_IDS = 1 << 13;
+
+/** Everything except the name, and which group of upstreams is asked, as one number. */
+export function variantOf({ type, dnssecOk, checkingDisabled }: UpstreamQuestion, groupId: number): number {
+  return (groupId << 18) | (type << 2) | (dnssecOk ? 2 : 0) | (checkingDisabled ? 1 : 0);
 }
 
 export function loopOption(marks: Buffer): Buffer {

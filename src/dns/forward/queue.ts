@@ -17,7 +17,7 @@ class Places {
   readonly jobs = new Set<Job>();
   private readonly taken = new Map<string, number>();
 
-  constructor(private readonly count: number) {}
+  constructor(public count: number) {}
 
   get isFull(): boolean {
     return this.jobs.size >= this.count;
@@ -52,6 +52,11 @@ export class Queue {
     this.running = new Places(places);
   }
 
+  resize(places: number): void {
+    this.running.count = places;
+    this.startWaiting();
+  }
+
   get runningCount(): number {
     return this.running.jobs.size;
   }
@@ -69,6 +74,10 @@ export class Queue {
 
   remove(job: Job): void {
     if (this.waiting.delete(job) || !this.running.delete(job) || this.waitingCount === 0) return;
+    this.startWaiting();
+  }
+
+  private startWaiting(): void {
     for (const next of this.waiting.jobs) {
       if (this.running.isFull) return;
       if (!this.running.add(next)) continue;

@@ -19,8 +19,8 @@ const WARNINGS = {
   declining: "is declining: it replies to a test query with an error; check that it works and admits this machine",
 };
 
-/** Upstreams that can answer the same names, in order of preference. */
-export type UpstreamGroup = Upstream[];
+/** Upstreams that can answer the same names, in order of preference. Answers are cached under the group's ID. */
+export type UpstreamGroup = Upstream[] & { id: number };
 
 /** One server that queries are forwarded to. */
 export class Upstream extends Prober {
@@ -29,6 +29,7 @@ export class Upstream extends Prober {
   /** The latest questions of clients that it did and did not answer. */
   lastAnswered: Asked | undefined;
   lastFailed: Asked | undefined;
+  probeQuestions: Question[] = [];
   private format: QueryFormat = "marked";
   private formatExpires = 0;
   private loggedState = "up";
@@ -36,7 +37,6 @@ export class Upstream extends Prober {
 
   constructor(
     readonly server: Endpoint,
-    private readonly probeQuestions: Question[],
     ticker: Ticker,
     private readonly log: Logger,
     private readonly onReturn: () => void,

@@ -45,18 +45,24 @@ export function isStale({ awaitedSince }: Secondary, now: number): boolean {
 export class Secondaries {
   readonly transfers = { started: 0, completed: 0, refused: 0 };
   readonly notices = { acknowledged: 0, declined: 0, unanswered: 0 };
-  readonly all: Secondary[];
-  private readonly addresses: AddressSet;
+  all: Secondary[] = [];
+  private addresses = new AddressSet([]);
   /** Increases with each change, which cancels the notifications for the previous change. */
   private round = 0;
 
   constructor(
-    private readonly servers: Destination[],
+    servers: Destination[],
     private readonly warn: (message: string) => void,
     private readonly onRefused: (client: IpAddress) => void,
   ) {
+    this.setServers(servers);
+  }
+
+  /** What is known about those that stay is kept. */
+  setServers(servers: Destination[]): void {
+    const known = new Map(this.all.map((secondary) => [formatEndpoint(secondary.server), secondary]));
     this.addresses = addressesOf(servers);
-    this.all = servers.map((server) => ({ server, notify: "pending" }));
+    this.all = servers.map((server) => known.get(formatEndpoint(server)) ?? { server, notify: "pending" });
   }
 
   /** The SOA that opens a transfer, or an error. UDP gets only this (RFC 1995 2). */
@@ -104,20 +110,6 @@ export class Secondaries {
     recordCopy(asking, this.round <= Math.max(round, 1));
   }
 
-  /** The serials of the copies that the secondaries have. Uses TCP, where a forged reply is hard to send. */
-  async serialsHeld(zones: string[]): Promise<number[]> {
-    const serials: number[] = [];
-    const ask = async (server: Destination, signal: AbortSignal) => {
-      for (const zone of zones) {
-        const reply = await tcpRequest(server, withLength(serialQuery(zone)), (some) => framedLength(some) > 0, signal);
-        const serial = serialInReply(reply.subarray(LENGTH_BYTES, framedLength(reply)));
-        if (serial !== undefined) serials.push(serial);
-      }
-    };
-    await withDeadline(ASK_SERIALS_MS, (signal) => Promise.allSettled(this.servers.map((each) => ask(each, signal))));
-    return serials;
-  }
-
   notify(zones: string[]): void {
     const round = ++this.round;
     for (const secondary of this.all) {
@@ -127,21 +119,30 @@ export class Secondaries {
     }
   }
 
+  /** Tells only those that have not yet been told of the zones. */
+  notifyNew(zones: string[]): void {
+    for (const secondary of this.all.filter(({ awaitedSince, copiedAt }) => !awaitedSince && !copiedAt)) {
+      secondary.awaitedSince = Date.now();
+      this.notifyOne(secondary, zones, this.round);
+    }
+  }
+
   /** One zone at a time, so that each server needs only one socket. */
   private async notifyOne(secondary: Secondary, zones: string[], round: number): Promise<void> {
     const { server } = secondary;
     const left = [...zones];
+    const isWanted = () => round === this.round && this.all.includes(secondary);
     let wasDeclined = false;
     for (const pause of PAUSES_MS) {
       await Bun.sleep(pause);
-      while (left.length > 0 && round === this.round) {
+      while (left.length > 0 && isWanted()) {
         const result = await this.sendNotify(server, left[0]);
         wasDeclined ||= result === "declined";
         if (round === this.round) secondary.notify = wasDeclined ? "declined" : result;
         if (result === "unanswered") break;
         left.shift();
       }
-      if (left.length === 0 || round !== this.round) return;
+      if (left.length === 0 || !isWanted()) return;
     }
     this.warn(
       `the secondary ${formatEndpoint(server)} does not answer NOTIFY; it will see the change at its next refresh`,
@@ -164,6 +165,20 @@ export class Secondaries {
       );
     return result;
   }
+}
+
+/** The serials of the copies that the secondaries have. Uses TCP, where a forged reply is hard to send. */
+export async function serialsHeld(servers: Destination[], zones: string[]): Promise<number[]> {
+  const serials: number[] = [];
+  const ask = async (server: Destination, signal: AbortSignal) => {
+    for (const zone of zones) {
+      const reply = await tcpRequest(server, withLength(serialQuery(zone)), (some) => framedLength(some) > 0, signal);
+      const serial = serialInReply(reply.subarray(LENGTH_BYTES, framedLength(reply)));
+      if (serial !== undefined) serials.push(serial);
+    }
+  };
+  await withDeadline(ASK_SERIALS_MS, (signal) => Promise.allSettled(servers.map((each) => ask(each, signal))));
+  return serials;
 }
 
 function addressesOf(servers: Destination[]): AddressSet {

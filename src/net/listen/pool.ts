@@ -18,10 +18,10 @@ export class Pool {
   private readonly admitted = new Set<Connection>();
   private readonly refused = new Set<Connection>();
   private readonly countsByClient = new Map<number | string, number>();
-  private readonly exempt: AddressSet;
+  private exempt: AddressSet;
 
   constructor(
-    private readonly limits: PoolLimits,
+    private limits: PoolLimits,
     private readonly gate: Gate,
   ) {
     this.exempt = new AddressSet(limits.clientLimitExempt);
@@ -29,6 +29,14 @@ export class Pool {
 
   get size(): number {
     return this.admitted.size;
+  }
+
+  /** Open connections stay, even if they are now too many. */
+  setLimits(limits: PoolLimits): void {
+    this.limits = limits;
+    this.exempt = new AddressSet(limits.clientLimitExempt);
+    this.countsByClient.clear();
+    for (const { client } of this.admitted) if (!this.exempt.has(client)) this.count(client.ownerKey, 1);
   }
 
   /** Takes a place for a connection, which `leave` gives back. */
@@ -44,8 +52,7 @@ export class Pool {
       admitted.values().next().value?.close();
     }
     admitted.add(connection);
-    if (held !== undefined)
-      this.countsByClient.set(client.ownerKey, (this.countsByClient.get(client.ownerKey) ?? 0) + 1);
+    if (held !== undefined) this.count(client.ownerKey, 1);
     return true;
   }
 
@@ -58,11 +65,13 @@ export class Pool {
   leave(connection: Connection): void {
     const { client } = connection;
     if (!this.admitted.delete(connection)) this.refused.delete(connection);
-    else if (!this.exempt.has(client)) {
-      const held = this.countsByClient.get(client.ownerKey) ?? 0;
-      if (held > 1) this.countsByClient.set(client.ownerKey, held - 1);
-      else this.countsByClient.delete(client.ownerKey);
-    }
+    else if (!this.exempt.has(client)) this.count(client.ownerKey, -1);
+  }
+
+  private count(ownerKey: number | string, change: number): void {
+    const held = (this.countsByClient.get(ownerKey) ?? 0) + change;
+    if (held > 0) this.countsByClient.set(ownerKey, held);
+    else this.countsByClient.delete(ownerKey);
   }
 
   /** A request that only waits for a change gives its place to a new client. Returns whether there was one. */

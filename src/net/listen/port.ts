@@ -53,13 +53,16 @@ export class Port {
   /** The transports that have a socket for each address that a wildcard stands for. */
   private readonly perAddress: Listeners[] = [];
   private readonly addresses: string[];
+  /** The sockets and connections all hold these objects, so `use` reaches them at no cost to a request. */
+  private readonly protocols: PortProtocols;
 
   private constructor(
     private readonly context: ListenContext,
     public number: number,
-    private readonly protocols: PortProtocols,
+    protocols: PortProtocols,
   ) {
-    const { datagram } = protocols;
+    const datagram = protocols.datagram && { ...protocols.datagram };
+    this.protocols = { stream: { ...protocols.stream }, datagram };
     this.addresses = [...context.addresses];
     this.udp = datagram && new Listeners("UDP", (host) => UdpServer.listen(host, this.number, datagram, context.gate));
   }
@@ -88,6 +91,12 @@ export class Port {
     return this.transports.flatMap(({ transport, failures }) =>
       [...failures].map(([address, { code }]) => ({ address, transport, code })),
     );
+  }
+
+  /** Answers with these from the next request on, also on open connections. */
+  use({ stream, datagram }: PortProtocols): void {
+    Object.assign(this.protocols.stream, stream);
+    if (this.protocols.datagram) Object.assign(this.protocols.datagram, datagram);
   }
 
   /** Opens the sockets that these addresses of the machine lack. */

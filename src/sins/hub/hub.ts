@@ -21,9 +21,18 @@ export interface HubSettings {
   maxResolutions: number;
 }
 
+/** What a hub has counted and learned. It is handed on when the settings change. */
+export class HubMemory {
+  readonly lookups = { hit: 0, miss: 0, shared: 0, overload: 0 };
+  readonly exchanges = { answered: 0, unusable: 0, failed: 0 };
+
+  constructor(readonly health: DomainHealth) {}
+}
+
 /** Asks other servers on behalf of clients: bounds that work, shares it, and caches its results (RFC 830 3.3). */
 export class Hub {
-  readonly lookups = { hit: 0, miss: 0, shared: 0, overload: 0 };
+  readonly lookups: HubMemory["lookups"];
+  readonly health: DomainHealth;
   resolutions = 0;
   private underWay = new Map<string, { outcome: Promise<Outcome>; followers: number }>();
   private followers = 0;
@@ -33,9 +42,11 @@ export class Hub {
     readonly peers: Peers,
     private readonly catalogue: Catalogue,
     private readonly settings: HubSettings,
-    readonly health: DomainHealth,
+    memory: HubMemory,
     private readonly warn: (message: string) => void,
   ) {
+    this.lookups = memory.lookups;
+    this.health = memory.health;
     this.cache = new ExpiringCache(settings.cacheSize);
   }
 

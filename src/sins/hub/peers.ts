@@ -18,13 +18,13 @@ export const NO_ROOM: Fault = { ...fault(SERVER_FAILURE) };
 
 /** Asks the redundant servers of a domain until one gives a usable answer (RFC 830 2.1, footnote). */
 export class Peers {
-  readonly exchanges = { answered: 0, unusable: 0, failed: 0 };
   private readonly dead = new ExpiringCache<true>(MAX_DEAD_SERVERS);
 
   constructor(
     readonly allowed: AddressSet,
     readonly send: StartSinsExchange,
     private readonly places?: Places,
+    readonly exchanges = { answered: 0, unusable: 0, failed: 0 },
   ) {}
 
   get deadCount(): number {

@@ -14,6 +14,12 @@ export const COPY_TIMEOUT_MS = 10_000;
 /** How long a copy is kept after its DOMAIN entry has gone, in case that was a mistake. */
 export const KEEP_MS = 7 * 24 * 3_600_000;
 
+const CAUSES = {
+  own: "it is now this server's own",
+  data: "it has no address in --peers",
+  live: "there is no place for it",
+};
+
 /** Keeps one origin for each live DOMAIN entry. */
 export class Copies {
   /** Parents come first, because a load keeps a copy only if an earlier origin has its DOMAIN entry. */
@@ -42,14 +48,17 @@ export class Copies {
     );
     for (const { name } of kept) this.setAside.delete(name);
     for (const [name, copy] of before) {
-      if (!this.addresses.has(name))
-        this.remove(
-          copy,
-          all.find((each) => each.name === name),
-          now,
-        );
+      if (this.addresses.has(name)) continue;
+      const entry = all.find((each) => each.name === name);
+      this.remove(copy, entry ? CAUSES[entry.standing] : "its DOMAIN entry has gone", now);
     }
     return this.all.filter(({ name }) => !before.has(name));
+  }
+
+  /** For when domains are no longer copied. */
+  clear(): void {
+    for (const copy of this.all) this.remove(copy, "--copy-domains is now off", Date.now());
+    this.all = [];
   }
 
   /** Tells each origin where its servers are. */
@@ -70,17 +79,11 @@ export class Copies {
     }
   }
 
-  private remove(copy: CopyOrigin, entry: Delegation | undefined, now: number): void {
+  private remove(copy: CopyOrigin, cause: string, now: number): void {
     copy.setAside();
     this.stateFolder?.markUsed(copy.savedName, copy.confirmedAt);
     this.setAside.set(copy.name, { copy, since: now });
     this.forgetOld(now);
-    const causes = {
-      own: "it is now this server's own",
-      data: "it has no address in --peers",
-      live: "there is no place for it",
-    };
-    const cause = entry ? causes[entry.standing] : "its DOMAIN entry has gone";
     this.log.warn(
       `the copy of ${copy.name} is no longer served, because ${cause}; it is kept for a week, in case the domain returns`,
     );

@@ -5,11 +5,10 @@ import { isReplicaUrl } from "../../net/endpoint";
 import type { ReadOptions } from "../../table/formats/guess/guess";
 import { openSource } from "../../table/formats/open";
 import type { Source } from "../../table/formats/read";
+import { bufferOf } from "../../table/input/content";
 import { isUrl } from "../../table/input/file";
 import { TableError } from "../../table/problem";
 import type { Poller } from "../poll/poller";
-import { AxfrServer } from "../remote/axfr-server";
-import { NicServer } from "../remote/nic-server";
 import type { StateFolder } from "../state-folder";
 import { FileOrigin } from "./file";
 import { FolderOrigin } from "./folder";
@@ -21,6 +20,8 @@ export interface StoreSettings extends ReadOptions {
   strict: boolean;
   settleMs: number;
   pollMs: number;
+  /** How many sockets may be open to follow other servers. */
+  followerSockets?: number;
   stateDir?: string;
   copiesDomains?: boolean;
   scope: Scope;
@@ -32,49 +33,49 @@ export interface StoreSettings extends ReadOptions {
   records?: Source;
 }
 
-const PRIMARY_TIMEOUT_MS = 30_000;
+/** The origins that the settings name, in table order. A key stands for the same origin in all settings. */
+export type Roots = Map<string, Origin>;
 
-/** Opens an origin for each table in the settings. Those that are sifted come last, to be compared with the others. */
+/** Opens an origin for each table in the settings. On a reload, it keeps those of `earlier` that are still named. */
 export async function openOrigins(
   settings: StoreSettings,
-  poller: Poller,
-  stateFolder: StateFolder | undefined,
-  log: StoreLog,
-  scope: () => Scope,
-): Promise<Origin[]> {
-  const origins: Origin[] = settings.tables.length === 0 ? [new FixedOrigin(BUILT_IN_TABLE)] : [];
+  { poller, stateFolder, log }: { poller: Poller; stateFolder: StateFolder | undefined; log: StoreLog },
+  earlier?: Roots,
+): Promise<Roots> {
+  const roots: Roots = new Map();
+  const add = async (name: string, open: () => Origin | Promise<Origin>) => {
+    let key = name;
+    // A file may be given twice.
+    while (roots.has(key)) key += "\0";
+    roots.set(key, earlier?.get(key) ?? (await open()));
+  };
+  if (settings.tables.length === 0) await add("built in", () => new FixedOrigin(BUILT_IN_TABLE));
   const followed = new Set<string>();
   for (const table of settings.tables) {
     if (!isReplicaUrl(table)) {
-      origins.push(await localOrigin(table, settings, poller));
+      await add(`local ${table}`, () => localOrigin(table, settings, poller, earlier === undefined));
       continue;
     }
-    const url = parseTableUrl(table);
-    const { domain } = url;
-    const own = settings.copiesDomains && domain === undefined;
-    const origin = new PrimaryOrigin(table, url, own || domain !== undefined ? { domain } : undefined, stateFolder);
-    if (followed.has(origin.savedName)) {
-      log.warn(`${table} is given twice, and is followed once`);
-      continue;
-    }
+    const origin = new PrimaryOrigin(table, parseTableUrl(table), stateFolder);
+    if (followed.has(origin.savedName)) log.warn(`${table} is given twice, and is followed once`);
+    else await add(`remote ${origin.savedName}`, () => origin.restore().then(() => origin));
     followed.add(origin.savedName);
-    const server = url.zone
-      ? new AxfrServer(url, url.zone, PRIMARY_TIMEOUT_MS)
-      : new NicServer(url, { domain, own }, scope, PRIMARY_TIMEOUT_MS);
-    origin.follower.setServers([server]);
-    await origin.restore();
-    origins.push(origin);
   }
-  if (settings.records) origins.push(new FixedOrigin(settings.records, true));
-  return origins.sort((a, b) => Number(a.sifting !== undefined) - Number(b.sifting !== undefined));
+  const { records } = settings;
+  if (records) await add(`records ${Bun.hash(bufferOf(records.bytes))}`, () => new FixedOrigin(records, true));
+  return roots;
 }
 
-async function localOrigin(path: string, options: ReadOptions, poller: Poller): Promise<Origin> {
-  if (path === "-") return new FixedOrigin(await openSource(path, options));
-  const [{ kind, failure }] = (await poller.lookAtStart([path])).statuses;
-  if (failure && !isUrl(path)) throw new TableError(path, failure.reason);
-  if (kind === "folder") return new FolderOrigin(path);
-  return kind === "file" ? new FileOrigin(path) : new FixedOrigin(await openSource(path, options));
+async function localOrigin(path: string, options: ReadOptions, poller: Poller, isStart: boolean): Promise<Origin> {
+  if (path !== "-") {
+    const [{ kind, failure }] = (await poller.lookAtStart([path])).statuses;
+    if (failure && !isUrl(path)) throw new TableError(path, failure.reason);
+    if (kind === "folder") return new FolderOrigin(path);
+    if (kind === "file") return new FileOrigin(path);
+  }
+  if (!isStart && !isUrl(path))
+    throw new TableError(path, "a pipe is read only at start; restart nicd, or name a file");
+  return new FixedOrigin(await openSource(path, options));
 }
 
 /** The table that is used when none is named. The build embeds it. */

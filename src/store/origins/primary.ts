@@ -1,20 +1,39 @@
 import type { TableUrl } from "../../hostnames/url";
+import type { Scope } from "../../lookup/delegations";
 import { type Source, transferFrom } from "../../table/formats/read";
 import type { Sifting } from "../load/job";
+import { AxfrServer } from "../remote/axfr-server";
+import { NicServer } from "../remote/nic-server";
 import type { StateFolder } from "../state-folder";
 import { RemoteOrigin } from "./remote";
+
+const TIMEOUT_MS = 30_000;
 
 /** A table that is named by a URL: all of another server's, its own part, or one domain or zone of it. */
 export class PrimaryOrigin extends RemoteOrigin {
   readonly kind = "primary";
+  override sifting: Sifting | undefined = undefined;
+  private wantsOwnPart: boolean | undefined;
 
   constructor(
     name: string,
     readonly url: TableUrl,
-    override readonly sifting: Sifting | undefined,
     stateFolder: StateFolder | undefined,
   ) {
     super(name, savedNameOf(url), stateFolder);
+  }
+
+  /** A server that copies domains itself asks only for the other's own part. */
+  connect(copiesDomains: boolean, scope: () => Scope): void {
+    const { url } = this;
+    const { domain } = url;
+    const own = copiesDomains && domain === undefined;
+    if (own === this.wantsOwnPart) return;
+    this.wantsOwnPart = own;
+    this.sifting = own || domain !== undefined ? { domain } : undefined;
+    this.follower.setServers([
+      url.zone ? new AxfrServer(url, url.zone, TIMEOUT_MS) : new NicServer(url, { domain, own }, scope, TIMEOUT_MS),
+    ]);
   }
 
   override get isAwaited(): boolean {

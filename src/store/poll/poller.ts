@@ -14,17 +14,15 @@ const LONGEST_WAIT_MS = 3_600_000;
 export class Poller {
   /** It is idle between polls, so a small load may use it. */
   readonly thread: FileThread;
-  private readonly intervalMs: number;
   private readonly inotify = Inotify.open()?.fd;
   private readonly wakeWord = new Int32Array(new SharedArrayBuffer(4));
   private last: PollJob["last"] = { hash: 0n, writing: [], fileCount: 0 };
 
   constructor(
     private readonly hangs: Hangs,
-    settleMs: number,
+    private readonly settleMs: () => number,
   ) {
     this.thread = new FileThread(hangs);
-    this.intervalMs = Math.min(Math.max(2 * settleMs, INTERVAL_MS.least), INTERVAL_MS.most);
     hangs.onReturn = () => this.wake();
   }
 
@@ -44,7 +42,8 @@ export class Poller {
 
   /** Resolves when a file has changed, `waitMs` have passed, or `wake` was called. */
   async next(paths: string[], waitMs: number): Promise<PollResult> {
-    const { hangs, inotify, intervalMs, wakeWord: wake } = this;
+    const { hangs, inotify, wakeWord: wake } = this;
+    const intervalMs = Math.min(Math.max(2 * this.settleMs(), INTERVAL_MS.least), INTERVAL_MS.most);
     let result: PollResult | undefined;
     try {
       if (paths.length === 0) await Atomics.waitAsync(wake, 0, 0, Math.min(waitMs, LONGEST_WAIT_MS)).value;

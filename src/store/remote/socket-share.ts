@@ -4,7 +4,12 @@ export class SocketShare {
   private waits = 0;
   private readonly queue: (() => void)[] = [];
 
-  constructor(private readonly size: number) {}
+  constructor(private size: number) {}
+
+  resize(size: number): void {
+    this.size = size;
+    for (; this.inUse < size && this.queue.length > 0; this.inUse++) this.queue.shift()?.();
+  }
 
   get hasRoomToWait(): boolean {
     return this.waits < Math.floor(0.75 * this.size);
@@ -24,7 +29,7 @@ export class SocketShare {
   }
 
   private giveBack(): void {
-    const next = this.queue.shift();
+    const next = this.inUse <= this.size ? this.queue.shift() : undefined;
     if (next) next();
     else this.inUse--;
   }

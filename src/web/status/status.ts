@@ -13,8 +13,8 @@ import { RECENT_MINUTES, troubleIn } from "./trouble";
 
 const MAX_PROBLEMS = 200;
 
-export function status(backend: Backend, history: RequestHistory): Status {
-  const facts = factsOf(backend);
+export async function status(backend: Backend, history: RequestHistory): Promise<Status> {
+  const facts = { settingsFile: await backend.settingsFile(), ...factsOf(backend) };
   return { ...facts, trouble: troubleIn(facts, history.since(facts.uptimeSeconds - RECENT_MINUTES * 60)) };
 }
 

@@ -16,9 +16,16 @@ type Facts = Omit<Status, "trouble">;
 
 /** Errors come first. */
 export function troubleIn(facts: Facts, recent: ProtocolCounts[]): Trouble[] {
-  const checks = [tables, domains, forwarding, secondaries, network];
+  const checks = [settings, tables, domains, forwarding, secondaries, network];
   const all = [...checks.flatMap((check) => [...check(facts)]), ...requests(recent)];
   return all.sort((a, b) => a.severity.localeCompare(b.severity));
+}
+
+function* settings({ settingsFile }: Facts): Generator<Trouble> {
+  if (settingsFile?.refusal)
+    yield warning(`The settings were not reloaded: ${settingsFile.refusal}. The last good ones are still in use.`);
+  else if (settingsFile?.hasChanged)
+    yield warning(`The settings file ${settingsFile.path} has changed, and was not reloaded. Send nicd SIGHUP.`);
 }
 
 function* tables({ origins, problemCounts }: Facts): Generator<Trouble> {

@@ -77,7 +77,7 @@ function forwarderTo(servers, maxExchanges = 8) {
     ask: (name) => forwarder.resolve(group, { name: encodeName(name), type: 1 }),
     [Symbol.dispose]() {
       passTo(now + 20_000);
-      forwarder.stop();
+      forwarder.configure({ ...forwarder.settings, upstreams: [] });
     },
   };
 }
