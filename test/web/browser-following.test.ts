@@ -35,6 +35,15 @@ describe.skipIf(noChromium)("following the server in Chromium", () => {
     expect(tab.faults).toEqual([]);
   });
 
+  test("the status lists a change, with the old and the new address", async () => {
+    const path = file(OLD);
+    await using server = await serve([path], { web: true });
+    await using tab = await open(server, "#/status");
+    writeFileSync(path, OLD.replace("10.0.0.1", "10.0.0.9"));
+    await tab.shows("main", "10.0.0.1 → 10.0.0.9");
+    expect(tab.faults).toEqual([]);
+  });
+
   test("a change of the table keeps the focus on its row", async () => {
     const path = file(OLD);
     await using server = await serve([path], { web: true });
