@@ -1,6 +1,7 @@
 // The files that the browser loads. They are imported as text, so that the build embeds them.
 // The suffix keeps tsc from checking the scripts as server code; browser/tsconfig.json checks them.
 import api from "./browser/api.ts?text" with { type: "text" };
+import changes from "./browser/changes.ts?text" with { type: "text" };
 import command from "./browser/command.ts?text" with { type: "text" };
 import diagram from "./browser/diagram.ts?text" with { type: "text" };
 import dns from "./browser/dns.ts?text" with { type: "text" };
@@ -32,6 +33,7 @@ import widgets from "./browser/widgets.ts?text" with { type: "text" };
 
 const MODULES = {
   api,
+  changes,
   command,
   diagram,
   dns,
