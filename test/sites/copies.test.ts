@@ -18,7 +18,7 @@ import { freePort } from "../support/sockets";
 import { framed } from "../support/tables";
 
 const SCOPE = { ownAddresses: ["127.0.0.1"], peers: ["127.0.0.0/8"] };
-const JOB = { trigger: "change", text: new Uint8Array(), scope: SCOPE };
+const JOB = { trigger: "change", text: new Uint8Array(), served: [], scope: SCOPE };
 const QUIET = { info() {}, warn() {}, error() {} };
 const GUIDE = readFileSync(join(ROOT, "docs/sites.md"), "utf8").replaceAll(/\s+/g, " ");
 const [KYIV, VAX] = [domain("KYIV.HEC", 2), host("VAX.KYIV.HEC", "10.99.2.10")];

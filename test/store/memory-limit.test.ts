@@ -68,7 +68,7 @@ test.skipIf(!canMount)("a small table is reloaded under a small limit", async ()
 });
 
 const roomOf = (megabytes) => ({ limitBytes: 64 * MB, freeBytes: megabytes * MB });
-const jobOf = (part, more) => ({ trigger: "change", parts: [part], text: new Uint8Array(), ...more });
+const jobOf = (part, more) => ({ trigger: "change", parts: [part], served: [], text: new Uint8Array(), ...more });
 
 test("a long read needs a larger reserve than a short one", () => {
   const loadOf = (text) => () => load(jobOf({ input: { name: "hosts", bytes: Buffer.from(text) } }), roomOf(14));
