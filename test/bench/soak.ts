@@ -6,6 +6,7 @@ import { growth } from "./growth";
 import { longTests } from "./long-tests";
 import { mixedTraffic } from "./mixed-traffic";
 import { printTargets } from "./report";
+import { settingsReloads } from "./settings-reloads";
 
 const seconds = Number(parseArgs({ options: { seconds: { type: "string", default: "300" } } }).values.seconds);
 if (!(seconds >= 10 && seconds <= 86_400)) {
@@ -16,6 +17,7 @@ if (!(seconds >= 10 && seconds <= 86_400)) {
 process.on("SIGINT", () => process.exit(130));
 process.on("exit", removeFolders);
 await mixedTraffic(seconds);
+await settingsReloads();
 await crowd();
 await growth();
 await longTests();
