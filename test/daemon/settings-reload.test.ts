@@ -8,7 +8,7 @@ import { serveText } from "../support/nicd";
 import { until } from "../support/processes";
 import { serveFromFile } from "../support/settings-file";
 import { askName, askService } from "../support/sins";
-import { freePort, open, tcp, udpSocket } from "../support/sockets";
+import { fakeTcp, freePort, open, tcp, udpSocket } from "../support/sockets";
 import { fakeUpstream } from "../support/upstream";
 import { api, request } from "../support/web";
 
@@ -236,6 +236,8 @@ test("a bad file changes nothing, and the log, the metric and the page say why",
     [withChanges({ tables: undefined }), /no table/],
     [withChanges({ tables: ["hosts", "absent"] }), /absent/],
     [withChanges({ tables: ["binary"] }), /binary/],
+    [withChanges({ tables: [folder()] }), /no (table|entries)/],
+    [withChanges({ format: "json" }), /hosts/],
     [withChanges({ tables: ["hosts", "damaged"], strict: true }), /damaged/],
   ];
   for (const [round, [spoil, why]] of cases.entries()) {
@@ -249,6 +251,44 @@ test("a bad file changes nothing, and the log, the metric and the page say why",
   expect(await server.change({ "dns-ttl": 8 })).toEqual(["dns-ttl"]);
   expect([await ttlOf(server), await server.metric("last_reload_ok")]).toEqual([8, 1]);
   expect((await settingsFile(server)).refusal).toBeFalsy();
+});
+
+test("after a refusal the old tables are still watched, and a broken one holds no setting back", async () => {
+  await using server = await serveFromFile({ ...VAX, more: "192.0.2.2 b\n" }, { settle: 0.02 });
+  expect(await server.reload({ tables: ["more", "absent"] })).toContain("reload failed");
+  server.write("hosts", `${VAX.hosts}192.0.2.11 pdp\n`);
+  await serves(server, "vax.lab.example", "pdp");
+  expect(await server.metric("last_reload_ok")).toBe(0);
+
+  rmSync(join(server.home, "hosts"));
+  await server.change({ "dns-ttl": 9 });
+  expect(await ttlOf(server)).toBe(9);
+  await server.change({ "dns-record": ["www.lab.example CNAME vax.lab.example"], tables: ["more", "hosts"] });
+  await serves(server, "b", "vax.lab.example", "pdp");
+  expect(await lookUp(server.dns, "www.lab.example")).toEndWith("192.0.2.10");
+  await server.change({ tables: ["more"] });
+  await serves(server, "b");
+  expect(await server.metric("last_reload_ok")).toBe(1);
+});
+
+test("a primary that is the only table can be replaced, and a silent one given up", async () => {
+  await using first = await serveText("192.0.2.1 one\n");
+  await using second = await serveText("192.0.2.2 two\n");
+  using silent = await fakeTcp(() => {});
+  await using server = await serveFromFile(VAX, { "state-dir": "state" });
+  const readiness = async () => (await request(server, "/readyz")).status;
+  for (const [primary, name] of [
+    [first, "one"],
+    [second, "two"],
+    [first, "one"],
+  ]) {
+    await server.change({ tables: [`nic://${primary.hostnames}`] });
+    await serves(server, name);
+  }
+  await server.change({ tables: ["hosts", `nic://${silent}`] });
+  expect([await readiness(), await ttlOf(server)]).toEqual([503, 300]);
+  await server.change({});
+  expect([await readiness(), await hostsOf(server)]).toEqual([200, ["vax.lab.example"]]);
 });
 
 test.skipIf(process.getuid() !== 0)("a file that --user cannot read changes nothing", async () => {

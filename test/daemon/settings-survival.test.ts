@@ -10,7 +10,7 @@ import { askName } from "../support/sins";
 import { open, tcp, udpSocket } from "../support/sockets";
 import { digest, framed as framedTable, manyHosts } from "../support/tables";
 import { serialOf, transfer } from "../support/transfer";
-import { addressFor, fakeUpstream, framed, readMessage, replyTo } from "../support/upstream";
+import { addressFor, fakeUpstream, framed, readMessage, record, replyTo } from "../support/upstream";
 
 const VAX = { hosts: "192.0.2.10 vax.lab.example\n" };
 const HNAME = "HNAME vax.lab.example\r\n";
@@ -36,18 +36,30 @@ test.concurrent("a cached answer lasts as long as the rule that brought it", asy
   // The settings, the two answers, and how many queries each upstream has had by then.
   for (const [settings, answers, counts] of [
     [{ "dns-forward": [first] }, [ONE, ONE], [2, 0]],
-    [{ "dns-forward": [first], zone: ["lab.example"], "dns-cache-size": 8 }, [ONE, ONE], [2, 0]],
+    [{ "dns-forward": [first], zone: ["lab.example"], "max-resolutions": 8 }, [ONE, ONE], [2, 0]],
     [{ "dns-forward": [first, rule] }, [ONE, TWO], [2, 1]],
     [{ "dns-forward": [rule, first] }, [ONE, TWO], [2, 1]],
-    [{ "dns-forward": [first] }, [ONE, ONE], [3, 1]],
-    [{ "dns-forward": [second] }, [TWO, TWO], [3, 3]],
-    [{ "dns-forward": [second], "dns-cache-size": 0 }, [TWO, TWO], [3, 5]],
-    [{}, ["REFUSED", "REFUSED"], [3, 5]],
+    [{ "dns-forward": [first] }, [ONE, ONE], [2, 1]],
+    [{ "dns-forward": [second] }, [TWO, TWO], [2, 3]],
+    [{ "dns-forward": [second], "dns-cache-size": 0 }, [TWO, TWO], [2, 5]],
+    [{ "dns-forward": [second] }, [TWO, TWO], [2, 7]],
+    [{}, ["REFUSED", "REFUSED"], [2, 7]],
+    [{ "dns-forward": [second] }, [TWO, TWO], [2, 9]],
   ]) {
     await server.change(settings);
     const seen = [await ask(), [first.queries.length, second.queries.length]];
     expect([settings, ...seen]).toEqual([settings, answers, counts]);
   }
+});
+
+test.concurrent("a cached alias is judged again when the rule for its target changes", async () => {
+  const answers = [record("a.example.org", "ads.example", "CNAME"), record("ads.example", "192.0.2.1")];
+  using upstream = await fakeUpstream((asked, send) => send(replyTo(asked, { answers })));
+  const files = { hosts: `${VAX.hosts}0.0.0.0 ads.example\n` };
+  await using server = await serveFromFile(files, { "dns-forward": [upstream], "dns-unblock": ["ads.example"] });
+  for (const _ of ["miss", "hit"]) expect(await lookUp(server.dns, "a.example.org")).toEndWith("192.0.2.1");
+  await server.change({ "dns-unblock": undefined });
+  expect(await lookUp(server.dns, "a.example.org")).toEndWith("0.0.0.0");
 });
 
 test.concurrent("an answer that comes after its rule has gone reaches its client, but not the cache", async () => {
