@@ -20,7 +20,7 @@ except in NICD_DNS_RECORD, which takes one record per line.`;
 const SIGNALS = [
   [
     "SIGHUP",
-    `Reload all table files at once. Settings are not read again.
+    `Read the settings file and all table files again. The log names each changed setting that needs a restart.
 If the server was started in a terminal and that terminal has closed, the server stops instead.`,
   ],
   [
