@@ -168,6 +168,7 @@ export class Daemon implements Reloadable {
     this.switchIndex();
     this.lasting.waiting.wakeAll();
     this.announce();
+    this.reloader.tableLoaded();
   }
 
   private switchIndex(): void {

@@ -6,7 +6,7 @@ import type { TableStore } from "../store/table-store";
 import type { SettingsFileStatus } from "../web/shapes";
 import { checkSettings } from "./check-settings";
 import type { Log } from "./log";
-import { notifyReady, notifyReloading } from "./systemd";
+import { notifyReady, notifyReloading, notifyStatus } from "./systemd";
 
 /** What a reload changes. */
 export interface Reloadable {
@@ -61,9 +61,18 @@ export class Reloader {
       await this.reloadOnce().catch(reportError);
     }
     this.state = "idle";
+    notifyReady(this.result);
+  }
+
+  /** A table also loads without a signal, and systemd would go on showing the earlier count or refusal. */
+  tableLoaded(): void {
+    if (this.state === "idle") notifyStatus(this.result);
+  }
+
+  private get result(): string {
     const table = this.server.store.origins.find(({ trouble }) => trouble);
     const refusal = this.refusal ?? (table && `${table.name}: ${table.reason}`);
-    notifyReady(refusal ? `reload refused: ${refusal}` : this.serving);
+    return refusal ? `reload refused: ${refusal}` : this.serving;
   }
 
   private async reloadOnce(): Promise<void> {

@@ -11,19 +11,27 @@ const PRIORITIES = { error: 3, warning: 4, info: 6, query: 6 };
 
 /** Ends the start or a reload. The unit fails a reload whose status begins with "reload refused". */
 export function notifyReady(status?: string): Promise<boolean> {
-  if (status === undefined) return notify(["READY=1"]);
-  // A line break would start another field, and systemd ignores a status that has a noncharacter.
-  const line = status.replace(/[\p{Cc}\p{Noncharacter_Code_Point}]+/gu, " ").slice(0, MAX_STATUS_LENGTH);
-  return notify(["READY=1", `STATUS=${line}`]);
+  return notify(status === undefined ? ["READY=1"] : ["READY=1", statusField(status)]);
+}
+
+export function notifyStatus(status: string): Promise<boolean> {
+  return notify([statusField(status)]);
+}
+
+/** A line break would start another field, and systemd ignores a status that has a noncharacter. */
+function statusField(status: string): string {
+  return `STATUS=${status.replace(/[\p{Cc}\p{Noncharacter_Code_Point}]+/gu, " ").slice(0, MAX_STATUS_LENGTH)}`;
 }
 
 /** `notifyReady` must follow, even if the reload is refused. */
 export function notifyReloading(): Promise<boolean> {
+  // The unit waits while this is the status.
+  const fields = ["RELOADING=1", "STATUS=reloading"];
   // process.hrtime counts from the start of the process, but systemd compares this time with its own.
   const time = new BigInt64Array(2);
-  if (openLibc()?.clock_gettime(CLOCK_MONOTONIC, time) !== 0) return notify(["RELOADING=1"]);
+  if (openLibc()?.clock_gettime(CLOCK_MONOTONIC, time) !== 0) return notify(fields);
   const [seconds, nanoseconds] = time;
-  return notify(["RELOADING=1", `MONOTONIC_USEC=${seconds * 1_000_000n + nanoseconds / 1000n}`]);
+  return notify([...fields, `MONOTONIC_USEC=${seconds * 1_000_000n + nanoseconds / 1000n}`]);
 }
 
 /** Does nothing unless a unit of Type=notify is listening. Returns false if it could not be told. */

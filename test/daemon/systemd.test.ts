@@ -41,11 +41,23 @@ test.skipIf(!libc)("a reload has the system's time, and its status is one line t
     await notifyReady("€".repeat(5000));`;
   const before = process.uptime();
   await run([process.execPath, file(script, "notify.js")], { env });
-  const seconds = /^RELOADING=1\nMONOTONIC_USEC=(\d+)$/.exec(socket.receive())[1] / 1e6;
+  const seconds = /^RELOADING=1\nSTATUS=reloading\nMONOTONIC_USEC=(\d+)$/.exec(socket.receive())[1] / 1e6;
   expect(seconds).toBeGreaterThan(before);
   expect(seconds).toBeLessThan(Number.parseFloat(readFileSync("/proc/uptime", "utf8")) + 1);
   expect(socket.receive()).toBe("READY=1\nSTATUS=reload refused: a MAINPID=1 b c");
   expect(socket.receive()).toMatch(/^READY=1\nSTATUS=.{100,4000}$/);
+});
+
+test.skipIf(!libc)("a table that is mended without a signal takes the refusal out of the status", async () => {
+  const env = { NOTIFY_SOCKET: join(folder(), "notify") };
+  using socket = notifySocket(env.NOTIFY_SOCKET);
+  const table = file("192.0.2.1 a\n");
+  await using server = await serve([table], { settle: 0 }, { env });
+  await Bun.write(table, "no table\n");
+  server.child.kill("SIGHUP");
+  await until(() => socket.receive().includes("STATUS=reload refused"));
+  await Bun.write(table, "192.0.2.1 a\n192.0.2.2 b\n");
+  expect(await until(socket.receive)).toBe("STATUS=serving 2 entries");
 });
 
 test("a socket that is gone costs only a warning", async () => {
