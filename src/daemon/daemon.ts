@@ -71,7 +71,7 @@ export class Daemon implements Reloadable {
     this.reloader = new Reloader(this, readSettings, log);
     this.lasting = new LastingParts(store, log);
     this.addressFollower = new AddressFollower(this.ports, log, (assigned) =>
-      store.setScope(scopeOf(this.settings, assigned)),
+      store.setScope(() => scopeOf(this.settings, assigned)),
     );
     this.gate = new Gate(gateLimits(settings), settings["portable-io"] ? undefined : LinuxIo.open());
     socketPool.reconnector = this.gate.linux?.reconnector;

@@ -80,6 +80,8 @@ export class TableStore {
   private readonly poller = new Poller(this.hangs, () => this.settings.settleMs);
   /** The reloads that have been asked for. Each runs between two steps. */
   private readonly requests: ((user: IndexUser) => Promise<void>)[] = [];
+  /** Settles once they have all ended. */
+  private lastReload: Promise<unknown> = Promise.resolve();
   private copiesDueAt = 0;
   /** Whether the index is out of date, although no origin has anything new. */
   private mustCompile = false;
@@ -169,14 +171,16 @@ export class TableStore {
   /** Reads every table now. Rejects, and changes nothing, if the new settings give a table that cannot be served. */
   reload(change?: Resettling): Promise<void> {
     const { promise, resolve, reject } = Promise.withResolvers<void>();
-    for (const remote of this.remotes.all) remote.pollNow();
     this.requests.push((user) => (change ? this.resettle(change) : this.reloadAll(user)).then(resolve, reject));
+    this.lastReload = Promise.allSettled([promise]);
     this.poller.wake();
     return promise;
   }
 
-  /** The machine's addresses decide which domains are its own. */
-  setScope(scope: Scope): void {
+  /** The machine's addresses decide which domains are its own. The settings do too, so this waits for a reload. */
+  async setScope(scopeNow: () => Scope): Promise<void> {
+    await this.lastReload;
+    const scope = scopeNow();
     if (Bun.deepEquals(scope, this.scope)) return;
     const [before, after] = [this.scope, scope].map((each) => new Delegations(this.index, each).all);
     this.scope = scope;
@@ -193,7 +197,7 @@ export class TableStore {
     this.report.zones = settings.zones ?? [];
     this.named = named;
     this.roots = [...named.values()];
-    for (const primary of this.primaries) primary.connect(settings.copiesDomains === true, () => this.scope);
+    for (const primary of this.primaries) primary.setSifting(settings.copiesDomains === true);
     this.roots.sort((a, b) => Number(a.sifting !== undefined) - Number(b.sifting !== undefined));
   }
 
@@ -276,6 +280,7 @@ export class TableStore {
   }
 
   private async reloadAll(user: IndexUser): Promise<void> {
+    this.remotes.pollNow();
     await this.swap(await this.loadAll(), user);
   }
 
@@ -294,6 +299,8 @@ export class TableStore {
       this.tables = tables;
       throw refusal;
     }
+    // Only now, so that the pause after this poll is the new one.
+    this.remotes.pollNow();
     await this.swap(loaded, change);
     if (loaded.result.table) return;
     await change.prepare(this.index);

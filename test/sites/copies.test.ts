@@ -99,7 +99,7 @@ test("a copy goes when its domain's address becomes this machine's", async () =>
   const store = await TableStore.open(settings, QUIET);
   const sizes = () => [store.copies.length, store.index.data.entries];
   expect(sizes()).toEqual([1, 2]);
-  store.setScope({ ...SCOPE, ownAddresses: ["127.0.0.2"] });
+  await store.setScope(() => ({ ...SCOPE, ownAddresses: ["127.0.0.2"] }));
   // One step of `follow`, which never returns.
   await store.step(0, { prepare() {}, use() {} });
   expect(sizes()).toEqual([0, 1]);

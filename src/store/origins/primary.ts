@@ -24,13 +24,18 @@ export class PrimaryOrigin extends RemoteOrigin {
   }
 
   /** A server that copies domains itself asks only for the other's own part. */
-  connect(copiesDomains: boolean, scope: () => Scope): void {
+  setSifting(copiesDomains: boolean): void {
+    const { domain } = this.url;
+    this.sifting = copiesDomains || domain !== undefined ? { domain } : undefined;
+  }
+
+  /** Asks for what `sifting` stands for. Settings that may still be refused must not get this far. */
+  connect(scope: () => Scope): void {
     const { url } = this;
     const { domain } = url;
-    const own = copiesDomains && domain === undefined;
+    const own = this.sifting !== undefined && domain === undefined;
     if (own === this.wantsOwnPart) return;
     this.wantsOwnPart = own;
-    this.sifting = own || domain !== undefined ? { domain } : undefined;
     this.follower.setServers([
       url.zone ? new AxfrServer(url, url.zone, TIMEOUT_MS) : new NicServer(url, { domain, own }, scope, TIMEOUT_MS),
     ]);

@@ -83,6 +83,7 @@ export class Remotes {
       });
     };
     sockets.resize(served.settings.followerSockets ?? 1);
+    for (const primary of served.primaries) primary.connect(() => served.scope);
     this.copyList.connect(links.copyPort, () => served.scope);
     for (const each of served.primaries)
       start(each, (fault, hasChanged) => hasChanged && links.onPrimaryChanged(each, fault));
@@ -90,6 +91,10 @@ export class Remotes {
     for (const gone of this.followed) gone.follower.stop();
     this.followed = new Set(this.all);
     if (served.primaries.length > 0 || served.settings.copiesDomains) this.tending ??= this.tendSavedCopies();
+  }
+
+  pollNow(): void {
+    for (const remote of this.all) remote.pollNow();
   }
 
   /** Takes a NOTIFY. Returns whether it comes from the server of an `axfr://` table with that zone. */
