@@ -145,6 +145,9 @@ test("limits", async () => {
     await server.change({});
     expect(await tcp(server.hostnames, request, { from })).toStartWith("HOST");
   }
+  // The reloads must not have counted the held connection again.
+  await server.change({ "max-client-connections": 2, "client-limit-exempt": ["none"] });
+  expect(await tcp(server.hostnames, HNAME, { from })).toStartWith("HOST");
   held.send(HNAME);
   expect(await held.all()).toStartWith("HOST");
 

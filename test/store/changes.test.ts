@@ -67,6 +67,16 @@ test("records are counted too, and a list that is all new gives only its sizes",
   expect(countChanges(...lists)).toEqual({ kind: "rewritten", before: 30_000, after: 30_001 });
 });
 
+test("the origins of one load share the room for names", async () => {
+  const lists = ["a", "b"].map((prefix) => [prefix, blocked(11_000, prefix).join("")]);
+  const home = folder(Object.fromEntries(lists));
+  await using server = await serve([home], { settle: 60 });
+  for (const [name, text] of lists) replace(join(home, name), `${text}0.0.0.0 new.${name}\n`);
+  server.child.kill("SIGHUP");
+  await says(server, `${join(home, "a")}: 1 added (new.a), 0 changed, 0 removed`);
+  await says(server, `${join(home, "b")}: 1 added, 0 changed, 0 removed; too large to list the names`);
+});
+
 test("the history keeps the last 100 changes, and some of each origin", () => {
   const lines = [];
   const history = new ChangeHistory({ info: (line) => lines.push(line) });
