@@ -40,7 +40,7 @@ import { openPort, type PortName, pageUrl, sparedAddresses, whenTaken } from "./
 import { dropPrivileges } from "./privileges";
 import { type Reloadable, Reloader } from "./reloader";
 import { Services } from "./services";
-import { logBudget, maxFoundAddresses, poolLimits, socketBudget } from "./socket-budget";
+import { isLowered, logBudget, maxFoundAddresses, poolLimits, socketBudget } from "./socket-budget";
 import { gateLimits, pageSettings, scopeOf, storeSettings } from "./wiring";
 
 /** The running server: one table store, one gate, and a port for each protocol. */
@@ -150,7 +150,8 @@ export class Daemon implements Reloadable {
     this.settings = settings;
     this.budget = socketBudget(settings, this.descriptorsAtStart);
     log.format = settings["log-format"];
-    if (!Bun.deepEquals(budget, this.budget)) logBudget(this.budget, settings, log);
+    if (budget.connections !== this.budget.connections || isLowered(this.budget, settings))
+      logBudget(this.budget, settings, log);
     this.gate.setLimits(gateLimits(settings));
     for (const use of ["protocols", "http"] as const) this.pools[use].setLimits(poolLimits(settings, this.budget, use));
     this.ncp?.host.setLimits(ncpLimits(settings));

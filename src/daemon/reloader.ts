@@ -70,7 +70,8 @@ export class Reloader {
   }
 
   private get result(): string {
-    const table = this.server.store.origins.find(({ trouble }) => trouble);
+    // What another site sends is no fault of this reload.
+    const table = this.server.store.origins.find(({ kind, trouble }) => trouble && kind !== "copy");
     const refusal = this.refusal ?? (table && `${table.name}: ${table.reason}`);
     return refusal ? `reload refused: ${refusal}` : this.serving;
   }

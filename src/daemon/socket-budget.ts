@@ -51,11 +51,16 @@ export function socketBudget(settings: Settings, open = descriptorUse().open): S
   });
 }
 
+/** Whether fewer resolutions fit than the settings ask for. */
+export function isLowered(budget: SocketBudget, settings: Settings): boolean {
+  return maxResolutions(settings, budget) < settings["max-resolutions"];
+}
+
 export function logBudget(budget: SocketBudget, settings: Settings, log: Log): void {
   const { limit } = descriptorUse();
   const wanted = settings["max-connections"];
   const resolutions = maxResolutions(settings, budget);
-  if (resolutions < settings["max-resolutions"]) {
+  if (isLowered(budget, settings)) {
     log.warn(
       `--max-resolutions is lowered from ${settings["max-resolutions"]} to ${resolutions}, to fit the limit of ${limit} descriptors; raise it with ulimit -n or LimitNOFILE`,
     );
