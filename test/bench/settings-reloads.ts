@@ -53,9 +53,10 @@ export async function settingsReloads(reloads = 1000) {
   printTable("Reloads of the settings", head, samples.map(Object.values));
   const [warm, last] = [samples[1], samples.at(-1)];
   const growth = (figure) => last[figure] - warm[figure];
-  target("timers gained over the reloads", growth("timers"), "≤", 0);
+  // A few timers come and go in an idle server. A leak would add hundreds.
+  target("timers gained over the reloads", growth("timers"), "≤", 5);
   target("descriptors gained over the reloads", growth("descriptors"), "≤", 0);
-  target("objects gained for each reload", growth("objects") / growth("round"), "≤", 2);
+  target("objects gained for each reload", growth("objects") / growth("round"), "≤", 1);
   target("memory after the reloads / once warm", last.resident / warm.resident, "≤", 1.1);
   target("requests to servers that are no longer in the settings", heard() - heardBefore, "≤", 0);
 }

@@ -95,6 +95,7 @@ export class Forwarder implements LookupOwner {
     for (const [name, upstream] of before) if (!this.upstreams.has(name)) upstream.stop();
     [this.earlierGroups, this.groups] = [this.groups, new Map()];
     this.queue.resize(settings.maxExchanges);
+    this.failures.clear();
   }
 
   /** The upstreams at these endpoints, which must be among the settings. Call it once, not for each query. */
