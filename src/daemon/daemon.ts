@@ -248,7 +248,7 @@ export class Daemon implements Reloadable {
       },
       settingsFile: () => this.reloader.fileStatus(),
       domains: () => lasting.sites.statuses(),
-      isDelegated: (name) => lasting.sites.delegations.isLive(Buffer.from(name)),
+      dryRun: () => this.services.dryRun(),
       ncp: () => this.ncp,
       started: this.startup.promise,
     };

@@ -1,5 +1,6 @@
 import type { IpAddress } from "../base/ip/address";
 import { AddressSet } from "../base/ip/ranges";
+import type { Router } from "../dns/routing/router";
 import { DNS_OUTCOMES, DnsServer } from "../dns/server";
 import { HOSTNAMES_OUTCOMES, type HostnamesParts, hostnamesProtocol } from "../hostnames/server";
 import { IEN116_OUTCOMES, ien116Protocol } from "../ien116/server";
@@ -8,8 +9,10 @@ import type { SocketBudget } from "../net/descriptors";
 import type { Observer, StreamProtocol } from "../net/protocol";
 import type { Settings } from "../settings/schema";
 import { isCommand, SINS_PORT } from "../sins/codec";
-import { SINS_OUTCOMES, SinsServer } from "../sins/server";
+import { type Reach, SINS_OUTCOMES, SinsServer } from "../sins/server";
 import type { TableStore } from "../store/table-store";
+import type { Bridge } from "../table/bridge";
+import { DryRouter, type DryRun, stopAtSite, unobserved } from "./dry-run";
 import type { LastingParts } from "./lasting-parts";
 import type { Log } from "./log";
 import { dnsSettings, ownName, sinsSettings } from "./wiring";
@@ -20,6 +23,7 @@ export class Services {
   readonly sins: SinsServer;
   readonly dns: DnsServer;
   private readonly hostnamesParts: HostnamesParts;
+  private readonly forHubClients: (bridge: Bridge | undefined) => HostnamesParts["bridgeFor"];
 
   constructor(
     private readonly store: TableStore,
@@ -51,9 +55,10 @@ export class Services {
     });
     const dnsBridge = settings["dns-bridge"] ? this.dns.createBridge() : undefined;
     const bridge = sites.bridgeBefore(dnsBridge);
+    this.forHubClients = (given) => (client) => (clients.has(client) ? given : undefined);
     const shared = {
       index: () => store.index,
-      bridgeFor: (client: IpAddress) => (clients.has(client) ? bridge : undefined),
+      bridgeFor: this.forHubClients(bridge),
     };
     this.hostnamesParts = {
       ...shared,
@@ -66,10 +71,32 @@ export class Services {
     this.sins = new SinsServer(
       sinsSettings(settings, budget),
       sinsObserver,
-      { ien116, bridgeFor: (client) => (clients.has(client) ? dnsBridge : undefined) },
+      { ien116, bridgeFor: this.forHubClients(dnsBridge) },
       lasting.hub,
       log,
     );
+  }
+
+  /** For the present table. */
+  dryRun(): DryRun {
+    const { sins, settings } = this;
+    const { sites } = this.lasting;
+    const stop = (name: string) => stopAtSite(sites.delegations, name);
+    const dns = this.dns.withRouter(new DryRouter(this.dns.router as Router));
+    const dnsBridge = settings["dns-bridge"] ? dns.createBridge() : undefined;
+    const bridgeFor = this.forHubClients(sites.bridgeBefore(dnsBridge, stop));
+    const parts = { ...this.hostnamesParts, bridgeFor };
+    const reach: Reach = {
+      bridgeFor: this.forHubClients(dnsBridge),
+      resolve: async (database, name, service) =>
+        (await sins.hub.trace(database, name, service, () => stop(name))).outcome,
+    };
+    return {
+      hostnames: hostnamesProtocol(parts, unobserved(HOSTNAMES_OUTCOMES)),
+      ien116: ien116Protocol({ ...parts, isSinsCommand: isCommand, observer: unobserved(IEN116_OUTCOMES) }),
+      sins: async (request, client, local) => (await sins.explain(request, client, local, reach)).response,
+      dns,
+    };
   }
 
   respondOverNcp(request: Buffer, host: number, imp: IpAddress): ReturnType<NcpService["respond"]> {

@@ -61,14 +61,14 @@ export class Sites {
   }
 
   /** For the old protocols: asks the hub, and then the DNS bridge if there is one. */
-  bridgeBefore(dns: Bridge | undefined): Bridge {
+  bridgeBefore(dns: Bridge | undefined, lookUp = (name: string) => this.lookUp(name)): Bridge {
     const bare = (name: string) => name.replace(/\.$/, "");
     const isLive = (name: string) => this.delegations.isLive(Buffer.from(bare(name)));
     return {
       byName: (name, withIpv6) => {
         const target = canonicalName(this.delegations.index, bare(name)) ?? bare(name);
         if (!isLive(target)) return dns?.byName(name, withIpv6);
-        return this.lookUp(target).then((found) => {
+        return lookUp(target).then((found) => {
           if (found === "absent") return dns?.byName(name, withIpv6) ?? found;
           return found === "no host" ? "absent" : found;
         });

@@ -85,6 +85,13 @@ export class DnsServer {
     this.responder.router = new Router(authority, this.forwarding, sites);
   }
 
+  /** A server with the same settings that answers through another router. */
+  withRouter(router: Router): DnsServer {
+    const server = new DnsServer(this.settings, this.observer, this.parts);
+    server.responder.router = router;
+    return server;
+  }
+
   /** Lets the other protocols look up names that are not in the table. Undefined without forwarding. */
   createBridge(): Bridge | undefined {
     return this.forwarding && new DnsBridge(() => this.responder.router);

@@ -41,6 +41,24 @@ export function parseNameRequest(datagram: Buffer): NameRequest | undefined {
   };
 }
 
+/** The length excludes the two header octets, so that the longest name fits. */
+export function encodeNameRequest(name: string): Buffer {
+  return Buffer.of(NAME, name.length, ...Buffer.from(name));
+}
+
+/** Each item of the reply to such a request, in the memo's notation. */
+export function itemLines(reply: Buffer): string[] {
+  const lines: string[] = [];
+  for (let at = 0; at + HEADER_BYTES <= reply.length; at += HEADER_BYTES + reply[at + 1]) {
+    const [code, length] = reply.subarray(at);
+    const data = reply.subarray(at + HEADER_BYTES, at + HEADER_BYTES + length);
+    if (code === NAME) lines.push(`NAME    ${code} ${length} ${data}`);
+    else if (code === ADDRESS) lines.push(`ADDRESS ${code} ${length} ${data.join(" ")}`);
+    else lines.push(`ERROR   ${code} ${length} ${data[0]} ${data.subarray(1)}`);
+  }
+  return lines;
+}
+
 /** Item lengths follow the same convention as the request. */
 export function encodeNameReply({ item, countsHeader }: NameRequest, result: LookupResult): Buffer {
   const itemOf = (code: number, data: number[]) =>

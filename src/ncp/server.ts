@@ -28,7 +28,7 @@ export class NcpServer {
   private alarm: Alarm | undefined;
 
   constructor(
-    private readonly settings: NcpSettings,
+    readonly settings: NcpSettings,
     service: NcpService,
     gate: Gate,
     onReadiness: (ready: boolean) => void,

@@ -28,6 +28,11 @@ export function withAsciiDomain(name: string): string {
   return name.replace(/[^@]*$/, asciiName);
 }
 
+export function requestFor(name: string, service?: string): sins.Command {
+  const octets = (text: string) => Buffer.from(text).toString("latin1");
+  return sins.request({ name: octets(withAsciiDomain(name)), service: service && octets(service) });
+}
+
 /** Converts a response, without its echo of the request, to the public answer type. */
 export function answerOf({ type, items }: sins.Command, askedService?: string): SinsAnswer {
   const [comment] = sins.contentsOf(items, sins.COMMENT);
@@ -56,9 +61,7 @@ export class SinsClient {
   /** Resolves a name and, given a service such as `TCP/SMTP/mail` or `smtp`, negotiates for it. */
   async resolve(name: string, wanted?: string): Promise<SinsAnswer> {
     const service = wanted && fullServiceName(wanted);
-    const octets = (text: string) => Buffer.from(text).toString("latin1");
-    const request = sins.request({ name: octets(withAsciiDomain(name)), service: service && octets(service) });
     const signal = AbortSignal.timeout(this.options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
-    return answerOf(await ask(this.server, request, signal), service);
+    return answerOf(await ask(this.server, requestFor(name, service), signal), service);
   }
 }

@@ -43,6 +43,9 @@ export interface SinsNeighbours {
   bridgeFor(client: IpAddress): Bridge | undefined;
 }
 
+/** How an answer gets what the table does not have. */
+export type Reach = Pick<SinsNeighbours, "bridgeFor"> & Pick<Hub, "resolve">;
+
 /** Both an endpoint and an intermediate server. It answers from the table, and asks the hub for delegated names. */
 export class SinsServer implements Identity {
   readonly catalogue: Catalogue;
@@ -51,6 +54,7 @@ export class SinsServer implements Identity {
   readonly hubClients: AddressSet;
   /** Undefined until the first call of `use`. */
   database: Database | undefined;
+  private readonly reach: Reach;
   private port = sins.SINS_PORT;
   private readonly scratch = new ByteWriter(REPLY_ROOM);
   private fallbackAddress: string | undefined;
@@ -73,6 +77,7 @@ export class SinsServer implements Identity {
     );
     const peers = new Peers(new AddressSet(settings.peers), send, places, memory.exchanges);
     this.hub = new Hub(peers, this.catalogue, settings, memory, warn);
+    this.reach = { bridgeFor: neighbours.bridgeFor, resolve: this.hub.resolve.bind(this.hub) };
     this.hubClients = new AddressSet(settings.hubClients);
     this.hasSelf = settings.self !== undefined;
   }
@@ -116,6 +121,21 @@ export class SinsServer implements Identity {
     this.hub.clearCache();
   }
 
+  /**
+   * Answers a request as for this client over TCP, but does not count or log it. The response lacks the echo of the
+   * request. `own` is what the table alone says.
+   */
+  async explain(request: sins.Command, client: IpAddress, local: string, reach: Partial<Reach>) {
+    const question = parseQuestion(sins.encode(request)) as Question;
+    const own = (this.database as Database).resolve(question);
+    const outcome = await this.outcomeOf(question, client, { ...this.reach, ...reach });
+    const { scratch } = this;
+    scratch.at = 0;
+    const type = writeResponse(scratch, REPLY_ROOM, question, outcome, this, local);
+    const items = sins.decode(scratch.bytes.subarray(0, scratch.at))?.items.slice(request.items.length) ?? [];
+    return { response: { type, items }, own, answeredBy: this.answererOf(question, outcome, client) };
+  }
+
   addressFor(local: string): sins.Address {
     let address = this.settings.advertise ?? IpAddress.parse(local).text;
     if (address.includes(":")) {
@@ -138,23 +158,23 @@ export class SinsServer implements Identity {
     return undefined;
   }
 
-  private outcomeOf(question: Question, client: IpAddress): Outcome | Promise<Outcome> {
+  private outcomeOf(question: Question, client: IpAddress, reach = this.reach): Outcome | Promise<Outcome> {
     const { database } = this;
     if (!database) return fault(sins.SERVER_FAILURE);
-    const outcome = this.resolve(database, question, client);
+    const outcome = this.resolve(database, question, client, reach);
     if (!database.isPartialFor(question)) return outcome;
     return outcome instanceof Promise ? outcome.then(failIfAbsent) : failIfAbsent(outcome);
   }
 
-  private resolve(database: Database, question: Question, client: IpAddress): Outcome | Promise<Outcome> {
+  private resolve(database: Database, question: Question, client: IpAddress, reach: Reach): Outcome | Promise<Outcome> {
     const own = database.resolve(question);
     if (question.shape === "poll") return own.kind === "referral" ? this.referOrForward(question, own, client) : own;
     if (isUnknownName(own) && !database.isPartialFor(question)) {
-      return askBridge(this.neighbours.bridgeFor(client), question, own, this.catalogue);
+      return askBridge(reach.bridgeFor(client), question, own, this.catalogue);
     }
     if (!needsHub(own, question.shape)) return own;
     if (!this.hubClients.has(client)) return fault(sins.REFUSED);
-    return this.hub.resolve(database, domainOf(question), serviceOf(question));
+    return reach.resolve(database, domainOf(question), serviceOf(question));
   }
 
   /** Forwards a poll if that is allowed, and otherwise refers. A poll of the root is never forwarded. */

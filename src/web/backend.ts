@@ -1,3 +1,4 @@
+import type { DryRun } from "../daemon/dry-run";
 import type { Forwarder } from "../dns/forward/forwarder";
 import type { DnsServer } from "../dns/server";
 import type { Secondaries } from "../dns/transfer/secondaries";
@@ -36,8 +37,7 @@ export interface Backend {
   /** Undefined without `--config`. */
   settingsFile(): Promise<SettingsFileStatus | undefined>;
   domains(): DomainStatus[];
-  /** Whether nicd asks another site for this name, if no host in the table has it. */
-  isDelegated(name: string): boolean;
+  dryRun(): DryRun;
   /** NCP opens after the page does. */
   ncp(): NcpServer | undefined;
   /** Resolves once `sins` has a database and `dns` an authority. The page answers no request before that. */

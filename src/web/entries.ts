@@ -1,9 +1,14 @@
 // The routes that return entries: those that match a search, and those that have a given name.
 
 import { printable, quote, safeJson } from "../base/printable";
+import type { Authority } from "../dns/authority";
+import { questionFor } from "../dns/query";
+import { OUTSIDE } from "../dns/zones";
 import type { HostIndex } from "../lookup/host-index";
 import { isMachine } from "../table/entry";
+import { asciiName, fitsDns, isTableName } from "../table/name";
 import type { Backend } from "./backend";
+import type { Visitor } from "./dns-lookup/lookup";
 import { HttpError } from "./http-error";
 import { limitOf, offsetOf, optionalText, requiredText } from "./parameters";
 import { previews } from "./previews/previews";
@@ -11,7 +16,6 @@ import { searchRecords, someRecords } from "./records";
 import { Page } from "./search/page";
 import { hostsFirst, search, withField } from "./search/search";
 import type { Matches, Named, TableEntry } from "./shapes";
-import { tableName } from "./table-name";
 
 const ENTRIES_PER_NAME = 20;
 
@@ -39,7 +43,7 @@ export function* foundJson(backend: Backend, url: URL): Generator<void, string> 
   return `{"entries":[${parts.join(",")}]${isPaged ? `,${safeJson({ total, exact, records }).slice(1, -1)}` : ""}}`;
 }
 
-export function entriesNamed(backend: Backend, url: URL, host: string): Named {
+export async function entriesNamed(backend: Backend, url: URL, visitor: Visitor): Promise<Named> {
   const { index } = backend.store;
   const typed = requiredText(url, "name");
   const { name, via } = tableName(backend, typed);
@@ -56,7 +60,18 @@ export function entriesNamed(backend: Backend, url: URL, host: string): Named {
   const remaining = Math.max(count - offset - entries.length, 0);
   // A wild card gives its names in every protocol, but the suffix does so only in DNS.
   const asked = via?.rule === "wildcard" ? name : undefined;
-  return { name, via, entries, remaining, records, previews: previews(backend, listed, host, asked) };
+  return { name, via, entries, remaining, records, previews: await previews(backend, listed, visitor, asked) };
+}
+
+/** A name as a person writes it, in the table's spelling. `via` is there if DNS finds it under another name. */
+function tableName({ store: { index }, dns }: Backend, typed: string): Pick<Named, "name" | "via"> {
+  const name = asciiName(typed).replace(/(?<=.)\.$/, "");
+  const isListed = index.names.count(index.names.findText(name)) > 0 || index.records.named(name).length > 0;
+  if (isListed || !isTableName(name) || !fitsDns(name)) return { name };
+  const { machines, records, wildcardDomain } = (dns.authority as Authority).nodeAt(questionFor(name));
+  if (wildcardDomain !== OUTSIDE && machines.length + records.length > 0)
+    return { name, via: { rule: "wildcard", name: `*.${name.slice(wildcardDomain)}` } };
+  return machines.length > 0 ? { name, via: { rule: "suffix", name: name.split(".")[0] } } : { name };
 }
 
 /** A partial table cannot say that something does not exist. */

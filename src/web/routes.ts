@@ -84,7 +84,7 @@ function jsonRoutes(backend: Backend, history: RequestHistory): Record<string, R
   const scan = <Result>(work: Iterator<unknown, Result>) => scans.run(() => runInSteps(work));
   return {
     "/api/entries": get(({ url }) => scan(foundJson(backend, url))),
-    "/api/entry": get(({ url }, host) => safeJson(entriesNamed(backend, url, host))),
+    "/api/entry": get(async ({ url, client }, host) => safeJson(await entriesNamed(backend, url, { client, host }))),
     "/api/domain": get(async ({ url }) => {
       const [name, after] = [
         asciiName(optionalText(url, "name")).replace(/\.$/, ""),

@@ -28,11 +28,11 @@ export interface Failure {
 }
 
 /**
- * What one protocol answers for a name. `output` is what the command prints, if the table alone decides that. `reply`
- * is the same in readable form.
+ * What one protocol answers for a name. `output` is what the command prints, unless another server decides that. `reply`
+ * is the same in readable form, or else says who would be asked.
  */
 export type Preview = { protocol: string; standard: string } & (
-  | { state: "on"; command?: string; output?: string; reply: string }
+  | { state: "on"; command?: string; output?: string; reply: string; why?: string }
   | { state: "off"; flag: string }
 );
 

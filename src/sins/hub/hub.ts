@@ -99,8 +99,8 @@ export class Hub {
   }
 
   /** Like `resolve`, but records every exchange. It neither reads nor changes the cache, dead peers or counters. */
-  async trace(database: Database, name: string, service: string | undefined): Promise<Trace> {
-    const recorder = new Recorder(this.peers.send);
+  async trace(database: Database, name: string, service: string | undefined, send = this.peers.send): Promise<Trace> {
+    const recorder = new Recorder(send);
     const peers = new Peers(this.peers.allowed, recorder.exchange);
     const walk = new Walk(peers, this.catalogue, sharedTicker.now() + RESOLUTION_MS);
     const resolution = await walk.resolve(name, (candidate) => database.locateText(candidate));

@@ -101,7 +101,7 @@ function previewCard(preview: Preview): HTMLElement {
   const heading = html("h3", {}, preview.protocol, html("small", {}, preview.standard));
   const body =
     preview.state === "on"
-      ? exchange(preview)
+      ? [...exchange(preview), preview.why && html("small", {}, preview.why)]
       : [html("p", {}, "This protocol is off. Turn it on with ", html("code", {}, preview.flag), ".")];
   return html("article", { class: "preview card" }, heading, html("div", {}, ...body));
 }

@@ -1,23 +1,27 @@
-// What each protocol answers for a name, from the code that answers it on the wire.
+// An entry's cards: a command for each protocol, and what it prints for the visitor. The replies come from a dry run.
 
 import { isIP } from "node:net";
-import type { Router } from "../../dns/routing/router";
-import { answer } from "../../hostnames/answer";
+import { ByteWriter } from "../../base/byte-writer";
+import { IpAddress } from "../../base/ip/address";
+import { printable } from "../../base/printable";
+import { type DryRun, WouldAsk } from "../../daemon/dry-run";
+import { RD, rcodeName } from "../../dns/constants";
+import { MACHINE_TYPES, MachineRecords } from "../../dns/machine-records";
+import { encode, optRecord, parse, type Question } from "../../dns/message";
+import { encodeNameRequest, itemLines } from "../../ien116/codec";
 import type { HostIndex } from "../../lookup/host-index";
 import { type Endpoint, formatEndpoint } from "../../net/endpoint";
-import { chunksOf } from "../../net/protocol";
-import { answerOf } from "../../sins/client";
+import { chunksOf, REPLY_ROOM } from "../../net/protocol";
+import { answerOf, requestFor } from "../../sins/client";
 import { answerLines } from "../../sins/hub/narration";
-import { IPV6 } from "../../table/canonical-fields";
+import { IPV6, MACHINE } from "../../table/canonical-fields";
 import { fitsDns, isWildcardName } from "../../table/name";
-import type { DnsRecord } from "../../table/records/record";
+import { type DnsRecord, dataText, typeOf } from "../../table/records/record";
 import { CLASS, recordType, TYPE } from "../../table/records/types";
 import type { Backend } from "../backend";
+import type { Visitor } from "../dns-lookup/lookup";
 import type { Preview } from "../shapes";
-import { dnsLines, reasonFor, recordTypesOf } from "./dns";
-import { ien116Dump, ien116Escaped, ien116Lines, ien116Reply, ien116Result } from "./ien116";
 import { displayCommand } from "./resolution";
-import { SinsQuestion } from "./sins-question";
 
 const MAX_REPLY_CHARACTERS = 8192;
 /** How many of a name's entries are examined to choose the example requests. */
@@ -25,124 +29,169 @@ const MAX_EXAMINED_ENTRIES = 20;
 /** Replaces the `*` of a wild card in example requests. */
 const SAMPLE_LABEL = "anything";
 const SAFE_IN_SHELL = /^[\w./-]+$/;
-const DELEGATED = "The name is delegated, so another server gives the reply.";
+const OCTETS_PER_LINE = 16;
 
 interface Subject {
-  backend: Backend;
+  run: DryRun;
+  client: IpAddress;
+  localHost: string;
   index: HostIndex;
   name: string;
   entries: number[];
   records: DnsRecord[];
 }
 
-type Ask = (subject: Subject, server: Endpoint) => { command: string; output?: string; reply: string };
+interface Example {
+  command?: string;
+  ask(): Promise<{ output: string; reply: string; why?: string }>;
+}
 
-/**
- * Asks no other server and counts no request. `name` must be from the table, and `asked` must be a name that this wild
- * card gives.
- */
-export function previews(backend: Backend, name: string, host: string, asked?: string): Preview[] {
+type ExampleFor = (subject: Subject, server: Endpoint) => Example;
+
+/** `name` must be from the table, and `asked` must be a name that this wild card gives. */
+export async function previews(backend: Backend, name: string, visitor: Visitor, asked?: string): Promise<Preview[]> {
   const { index } = backend.store;
-  const entries = [...index.named(name).take(MAX_EXAMINED_ENTRIES)];
-  const example = isWildcardName(name) ? SAMPLE_LABEL + name.slice(1) : name;
+  const example = asked ?? (isWildcardName(name) ? SAMPLE_LABEL + name.slice(1) : name);
   // A record's name may have any character.
-  if (!SAFE_IN_SHELL.test(asked ?? example)) return [];
-  const subject = { backend, index, entries, records: index.records.named(name), name: asked ?? example };
-  const preview = (portName: string, flag: string, protocol: string, standard: string, ask: Ask): Preview => {
+  if (!SAFE_IN_SHELL.test(example)) return [];
+  const entries = [...index.named(name).take(MAX_EXAMINED_ENTRIES)];
+  const { client, host } = visitor;
+  const { localHost } = backend.settings;
+  const subject = {
+    run: backend.dryRun(),
+    client,
+    localHost,
+    index,
+    entries,
+    records: index.records.named(name),
+    name: example,
+  };
+  const onPort = (portName: string, flag: string, protocol: string, standard: string, exampleFor: ExampleFor) => {
     const port = backend.ports.get(portName)?.number;
-    if (port === undefined) return { protocol, standard, state: "off", flag };
-    return { protocol, standard, state: "on", ...ask(subject, { host, port }) };
+    if (port === undefined) return { protocol, standard, state: "off" as const, flag };
+    return card(protocol, standard, exampleFor(subject, { host, port }));
   };
-  return [
-    preview("hostnames", "--hostname-port", "Hostnames", "RFC 811", askHostnames),
-    ...(backend.settings.ncp ? [overNcp(subject)] : []),
-    preview("sins", "--sins-port", "SINS", "RFC 830", askSins),
-    preview("sins", "--sins-port", "IEN 116", "on the SINS port", askIen116),
-    preview("dns", "--dns-port", "DNS", "RFC 1035", askDns),
-  ];
+  const imp = backend.ncp()?.settings.imp.host;
+  return Promise.all([
+    onPort("hostnames", "--hostname-port", "Hostnames", "RFC 811", hostnames),
+    // No modern tool speaks NCP, so there is no command. Its hosts count as their IMP.
+    ...(imp
+      ? [card("NCP", "socket 101", { ask: () => askHostnames({ ...subject, client: IpAddress.parse(imp) }) })]
+      : []),
+    onPort("sins", "--sins-port", "SINS", "RFC 830", sins),
+    onPort("sins", "--sins-port", "IEN 116", "on the SINS port", ien116),
+    onPort("dns", "--dns-port", "DNS", "RFC 1035", dns),
+  ]);
 }
 
-const askSins: Ask = ({ backend, name }, server) => {
-  const flag = `--server ${shellWord(formatEndpoint(server))}`;
-  const command = name.startsWith("-") ? `nicd resolve ${flag} -- ${name}` : `nicd resolve ${name} ${flag}`;
-  const question = new SinsQuestion(backend, server.port, name);
-  if (question.needsOtherServers) return { command, reply: DELEGATED };
-  const response = question.response(question.tableResult, isIP(server.host) ? server.host : undefined);
-  const output = clipped(answerLines(name, undefined, answerOf(response), ", or with --trace").join("\n"));
-  const { type, items } = displayCommand(response);
-  return {
-    command,
-    output,
-    reply: [type, ...items.map((item) => `${item.indicator.padEnd(8)}${item.content}`)].join("\n"),
-  };
-};
-
-const askDns: Ask = (subject, { host, port }) => {
-  const { backend, name } = subject;
-  const router = backend.dns.router as Router;
-  const recordTypes = new Set(subject.records.map(({ type }) => type));
-  const held = [
-    ...recordTypesOf(subject.index, subject.entries),
-    ...[...recordTypes].map((type) => ({ type, class: CLASS.IN })),
-  ];
-  const types = held.length > 0 ? held : [{ type: TYPE.A, class: CLASS.IN }];
-  const questions = types.map(
-    (type) =>
-      `${name.startsWith("-") ? "-q " : ""}${name}. ${type.class === CLASS.CH ? "CH " : ""}${recordType(type.type).name}`,
-  );
-  const command = `dig +noall +answer -p ${port} @${host} ${questions.join(" ")}`;
-  const reason = fitsDns(name) && reasonFor(router, name);
-  if (reason === "delegated") return { command, reply: DELEGATED };
-  if (reason === "delegated elsewhere")
-    return { command, output: "", reply: "; REFUSED, because the name is delegated to a server outside --peers" };
-  const lines = fitsDns(name)
-    ? types.flatMap((type) => dnsLines(router.authority, { ...type, name }))
-    : ["; the name, or a label of it, is too long for DNS"];
-  return {
-    command,
-    output: lines.filter((line) => !line.startsWith(";")).join("\n"),
-    reply: lines.join("\n"),
-  };
-};
-
-const askHostnames: Ask = (subject, { host, port }) => {
-  const { request, reply } = hostnamesExchange(subject);
-  return { command: `printf '${request}\\r\\n' | nc ${host} ${port}`, output: reply, reply };
-};
-
-/** There is no example command, because no modern tool speaks NCP. */
-function overNcp(subject: Subject): Preview {
-  return { protocol: "NCP", standard: "socket 101", state: "on", reply: hostnamesExchange(subject).reply };
-}
-
-function hostnamesExchange({ index, name, entries }: Subject): { request: string; reply: string } {
-  const words = ["HNAME", name, ...(entries.some((entry) => index.has(entry, IPV6)) ? ["IPV6"] : [])];
-  const request = words.join(" ");
-  let reply = "";
-  for (const chunk of chunksOf(answer(words, index))) {
-    reply += Buffer.from(chunk).toString().replaceAll("\r\n", "\n");
-    if (reply.length > MAX_REPLY_CHARACTERS) return { request, reply: clipped(reply) };
+async function card(protocol: string, standard: string, { command, ask }: Example): Promise<Preview> {
+  const heading = { protocol, standard, state: "on" as const, command };
+  try {
+    const { output, reply, why } = await ask();
+    return { ...heading, output: clipped(output), reply: clipped(reply), why };
+  } catch (error) {
+    if (error instanceof WouldAsk) return { ...heading, reply: error.message };
+    throw error;
   }
-  return { request, reply: reply.trimEnd() };
 }
-
-const askIen116: Ask = ({ backend, index, name }, { host, port }) => {
-  const command = `printf '${ien116Escaped(name)}' | nc -u -w1 ${host} ${port} | od -An -tu1 -v`;
-  const result = ien116Result(index, name);
-  if (result === "not_found" && backend.isDelegated(name)) return { command, reply: DELEGATED };
-  const reply = ien116Reply(name, result);
-  return {
-    command,
-    output: ien116Dump(reply),
-    reply: ien116Lines(reply).join("\n"),
-  };
-};
 
 function clipped(text: string): string {
   return text.length > MAX_REPLY_CHARACTERS ? `${text.slice(0, MAX_REPLY_CHARACTERS)}...` : text;
 }
 
-/** Quotes an IPv6 address, whose brackets a shell would treat as a pattern. */
-function shellWord(text: string): string {
-  return text.includes("[") ? `'${text}'` : text;
+const hostnames: ExampleFor = (subject, { host, port }) => ({
+  command: `printf '${hostnamesRequest(subject)}\\r\\n' | nc ${host} ${port}`,
+  ask: () => askHostnames(subject),
+});
+
+function hostnamesRequest({ index, name, entries }: Subject): string {
+  return `HNAME ${name}${entries.some((entry) => index.has(entry, IPV6)) ? " IPV6" : ""}`;
+}
+
+async function askHostnames(subject: Subject) {
+  const request = Buffer.from(`${hostnamesRequest(subject)}\r\n`);
+  let text = "";
+  for (const chunk of chunksOf(
+    (await subject.run.hostnames.respond(request, subject.client, { localAddress: "" })) ?? [],
+  )) {
+    text += Buffer.from(chunk).toString().replaceAll("\r\n", "\n");
+    if (text.length > MAX_REPLY_CHARACTERS) break;
+  }
+  return { output: text.trimEnd(), reply: text.trimEnd() };
+}
+
+const sins: ExampleFor = ({ run, client, name, localHost }, server) => {
+  // A shell would treat the brackets of an IPv6 address as a pattern.
+  const flag = `--server ${formatEndpoint(server).replace(/^\[.*/, "'$&'")}`;
+  return {
+    command: name.startsWith("-") ? `nicd resolve ${flag} -- ${name}` : `nicd resolve ${name} ${flag}`,
+    async ask() {
+      const response = await run.sins(requestFor(name), client, isIP(server.host) ? server.host : localHost);
+      const { type, items } = displayCommand(response);
+      return {
+        output: answerLines(name, undefined, answerOf(response), ", or with --trace").join("\n"),
+        reply: [type, ...items.map((item) => `${item.indicator.padEnd(8)}${item.content}`)].join("\n"),
+      };
+    },
+  };
+};
+
+const ien116: ExampleFor = ({ run, client, name }, { host, port }) => {
+  const request = encodeNameRequest(name);
+  const header = [...request.subarray(0, -name.length)].map((octet) => `\\${octet.toString(8).padStart(3, "0")}`);
+  return {
+    command: `printf '${header.join("")}${name}' | nc -u -w1 ${host} ${port} | od -An -tu1 -v`,
+    async ask() {
+      const out = new ByteWriter(REPLY_ROOM);
+      const reply = Buffer.from((await run.ien116.respond(request, out, client, "")) ?? out.bytes.subarray(0, out.at));
+      const cells = [...reply].map((octet) => `${octet}`.padStart(4));
+      return {
+        output: cells.map((cell, at) => (at > 0 && at % OCTETS_PER_LINE === 0 ? `\n${cell}` : cell)).join(""),
+        reply: itemLines(reply).join("\n"),
+      };
+    },
+  };
+};
+
+const dns: ExampleFor = (subject, { host, port }) => {
+  const { name } = subject;
+  const questions = questionsFor(subject);
+  const words = questions.map(
+    (each) =>
+      `${name.startsWith("-") ? "-q " : ""}${name}. ${each.class === CLASS.CH ? "CH " : ""}${recordType(each.type).name}`,
+  );
+  return {
+    command: `dig +noall +answer -p ${port} @${host} ${words.join(" ")}`,
+    async ask() {
+      if (!fitsDns(name)) return { output: "", reply: "; the name, or a label of it, is too long for DNS" };
+      const lines = (await Promise.all(questions.map((question) => askDns(subject, question)))).flat();
+      return { output: lines.filter((line) => !line.startsWith(";")).join("\n"), reply: lines.join("\n") };
+    },
+  };
+};
+
+/** One for each type of record that the name's entries and records give. */
+function questionsFor({ index, name, entries, records }: Subject): Question[] {
+  const machines = entries.filter((entry) => index.roleOf(entry) === MACHINE).map((entry) => index.machine(entry));
+  const ofMachines = MACHINE_TYPES.filter((each) =>
+    machines
+      .flatMap((machine) => new MachineRecords("", 1, () => true).from(machine, each.class))
+      .some(({ type }) => type === each.type),
+  );
+  const ofRecords = [...new Set(records.map(({ type }) => type))].map((type) => ({ type, class: CLASS.IN }));
+  const held = [...ofMachines, ...ofRecords];
+  return (held.length > 0 ? held : [{ type: TYPE.A, class: CLASS.IN }]).map((each) => ({ ...each, name }));
+}
+
+/** Like dig, this asks with EDNS, which tells nicd that the software is not of the period. */
+async function askDns({ run, client }: Subject, question: Question): Promise<string[]> {
+  const query = encode({ flags: RD, questions: [question], additionals: [optRecord(false)] });
+  const { reply } = await run.dns.explain(query, client);
+  const className = question.class === CLASS.CH ? "CH" : "IN";
+  const lines = (parse(reply)?.answers ?? []).map(
+    (record) => `${record.name}. ${record.ttl} ${className} ${typeOf(record).name} ${printable(dataText(record))}`,
+  );
+  if (lines.length > 0) return lines;
+  const [rcode, asked] = [rcodeName(reply[3] & 15), `${className} ${recordType(question.type).name}`];
+  return [rcode === "REFUSED" ? `; REFUSED for ${asked}` : `; ${asked}: ${rcode}, with no record`];
 }

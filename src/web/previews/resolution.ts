@@ -5,16 +5,16 @@ import type { IpAddress } from "../../base/ip/address";
 import { ipv4Text } from "../../base/ip/syntax";
 import { printable, quote } from "../../base/printable";
 import { formatEndpoint } from "../../net/endpoint";
-import { answerOf, withAsciiDomain } from "../../sins/client";
+import { answerOf, requestFor, withAsciiDomain } from "../../sins/client";
 import * as sins from "../../sins/codec";
 import { addressText, answerLines, clientTitle, hopResult, hopTitle, summary } from "../../sins/hub/narration";
 import type { Hop } from "../../sins/hub/trace";
 import type { SinsResolution } from "../../sins/resolution";
+import { ANSWERED_BY_BRIDGE } from "../../table/bridge";
 import type { Backend } from "../backend";
 import { HttpError } from "../http-error";
 import { MAX_TEXT_BYTES } from "../parameters";
 import type { Command, DisplayedTrace } from "../shapes";
-import { SinsQuestion } from "./sins-question";
 
 const TYPES: Record<number, string> = {
   [sins.REQUEST]: "Request",
@@ -38,37 +38,42 @@ export async function resolution(
   const port = backend.ports.get("sins")?.number;
   if (port === undefined) throw new HttpError(404, "SINS is off on this server; turn it on with --sins-port 42");
   const service = typedService === "" ? undefined : completeService(backend, typedService);
-  const name = withAsciiDomain(typedName);
+  const name = withAsciiDomain(typedName.replace(/(?<=[^.@])\.$/, ""));
   if (Buffer.byteLength(name) > MAX_TEXT_BYTES)
     throw new HttpError(400, `name is longer than ${MAX_TEXT_BYTES} bytes in its ASCII form`);
   const started = performance.now();
-  const question = new SinsQuestion(backend, port, name, service);
-  const { hops, outcome } = question.needsOtherServers
-    ? await backend.sins.hub.trace(question.database, question.domain, service)
-    : { hops: [], outcome: await question.localOutcome(client) };
-  const response = question.response(outcome);
+  const request = requestFor(name, service);
+  const host = backend.settings.localHost;
+  const hops: DisplayedTrace["hops"] = [];
+  const { response, own, answeredBy } = await backend.sins.explain(request, client, host, {
+    async resolve(database, domain, wanted) {
+      const trace = await backend.sins.hub.trace(database, domain, wanted);
+      hops.push(...trace.hops.map((hop) => displayHop(hop, domain)));
+      return trace.outcome;
+    },
+  });
   const milliseconds = performance.now() - started;
 
   const answer = answerOf(response, service);
   // It is a start of the name in octets, which may end inside a character.
   answer.partialName &&= [...name].slice(0, [...textOf(answer.partialName)].length).join("");
-  const isBridged = !question.needsOtherServers && outcome !== question.tableResult;
+  const isBridged = answeredBy === ANSWERED_BY_BRIDGE;
   return {
     verdict: { type: answer.type, lines: verdictLines(name, service, answer).map((line) => printable(line.trim())) },
     hub: {
       role: "AIP and DNS",
       name: backend.settings.self ?? "this server",
-      address: formatEndpoint(question.endpoint),
+      address: formatEndpoint({ host, port }),
     },
     whole: {
-      request: displayCommand(question.request),
+      request: displayCommand(request),
       response: displayCommand(response),
       title: clientTitle(service),
       result: printable(summary(answer)),
       milliseconds,
     },
-    ownTable: isBridged ? "not in the table, so the bridge asks the DNS" : describeTableResult(question.tableResult),
-    hops: hops.map((hop) => displayHop(hop, question.domain)),
+    ownTable: isBridged ? "not in the table, so the bridge asks the DNS" : describeTableResult(own),
+    hops,
   };
 }
 
