@@ -8,7 +8,7 @@ export interface Logger {
 const WARNING_INTERVAL_MS = 60_000;
 
 /** Gives a function that warns at most once a minute, and returns whether it did. */
-export function sparingWarner(log: Logger): (message: string) => boolean {
+export function sparingWarner(log: Pick<Logger, "warn">): (message: string) => boolean {
   let warnedAt = -Infinity;
   return (message) => {
     if (performance.now() < warnedAt + WARNING_INTERVAL_MS) return false;

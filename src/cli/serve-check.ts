@@ -3,7 +3,7 @@
 import { plural, printable, safeJson } from "../base/printable";
 import { runInSteps } from "../base/scheduler";
 import { adviceOn } from "../daemon/advice";
-import { checkSettings } from "../daemon/check-settings";
+import { checkSettings, settingsWarnings } from "../daemon/check-settings";
 import type { Log } from "../daemon/log";
 import { ownPartWarnings } from "../daemon/own-part";
 import { identityOf } from "../daemon/privileges";
@@ -21,7 +21,8 @@ import { BufferedOutput, print, printToStderr } from "./output";
 
 /** Throws and logs what a start would, but reports the problems of the tables as `nicd check` does. */
 export async function checkStart(settings: Settings, log: Log): Promise<number> {
-  checkSettings(settings, log);
+  checkSettings(settings);
+  for (const warning of settingsWarnings(settings)) log.warn(warning);
   if (settings.user) identityOf(settings.user);
   const inputs: Input[] = [];
   const store = await TableStore.open(storeSettings(settings), log, (input) => inputs.push(input));

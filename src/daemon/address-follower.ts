@@ -1,4 +1,6 @@
 import { codeOf } from "../base/errors";
+import { plural } from "../base/printable";
+import { troublesOf } from "../base/troubles";
 import { SpareDescriptor } from "../net/descriptors";
 import { formatEndpoint } from "../net/endpoint";
 import { watchAddresses } from "../net/linux/address-events";
@@ -19,8 +21,6 @@ export class AddressFollower {
   private state: "notified" | "polling" | "stopped" = "notified";
   private next: { timer: Timer; delayMs: number } | undefined;
   private lastUpdate = Promise.resolve();
-  /** What the log last said about each place that is not served. */
-  private warnings = new Map<string, string>();
   private firstOpenablePort = 0;
   /** Finding the sockets to close takes a descriptor, and matters most when none is free. */
   private readonly spare = new SpareDescriptor();
@@ -33,9 +33,9 @@ export class AddressFollower {
 
   /** The process is not permitted to open ports below `firstOpenablePort` again. */
   start(firstOpenablePort: number, portableIo: boolean): void {
+    this.logChanges();
     if (!this.ports.values().some((port) => port.followsAddresses)) return;
     this.firstOpenablePort = firstOpenablePort;
-    this.logChanges();
     const watching = portableIo ? Promise.resolve() : watchAddresses(() => this.schedule(SETTLE_MS));
     watching.then(() => {
       if (this.state === "notified") this.state = "polling";
@@ -69,7 +69,7 @@ export class AddressFollower {
       this.logChanges();
       this.onUpdate(assigned);
       if (this.state === "polling") this.schedule(POLL_MS);
-      else if (this.warnings.size > 0) this.schedule(RETRY_MS);
+      else if (unservedAddresses(this.ports).length > 0) this.schedule(RETRY_MS);
     } catch (error) {
       // Listing addresses fails while the process is out of descriptors.
       if (!codeOf(error)) reportError(error);
@@ -88,14 +88,13 @@ export class AddressFollower {
   }
 
   private logChanges(): void {
-    const warnings = new Map(
-      unservedAddresses(this.ports).map((each) => [
-        formatEndpoint({ host: each.address, port: each.port }),
-        describeUnserved(each),
-      ]),
-    );
-    for (const [place, warning] of warnings) if (this.warnings.get(place) !== warning) this.log.warn(warning);
-    for (const place of this.warnings.keys()) if (!warnings.has(place)) this.log.info(`${place} is no longer left out`);
-    this.warnings = warnings;
+    const unserved = unservedAddresses(this.ports);
+    const troubles = unserved.map((each) => ({
+      subject: formatEndpoint({ host: each.address, port: each.port }),
+      message: `${plural(unserved.length, "port")} could not be opened. See “Addresses that are not served” below.`,
+      logLine: describeUnserved(each),
+    }));
+    for (const place of troublesOf(this.log).set("addresses", troubles))
+      this.log.info(`${place} is no longer left out`);
   }
 }

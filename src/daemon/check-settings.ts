@@ -3,7 +3,6 @@ import { AddressSet } from "../base/ip/ranges";
 import { ipv6Interfaces } from "../net/listen/local-addresses";
 import { parseRecords } from "../settings/records";
 import type { Settings } from "../settings/schema";
-import type { Log } from "./log";
 import { PORT_FLAGS } from "./ports";
 
 const LINK_LOCAL = new AddressSet(["fe80::/10"]);
@@ -21,7 +20,7 @@ const REQUIREMENTS: [flag: keyof Settings, needs: string, isMet: (settings: Sett
 ];
 
 /** Checks the settings against each other. The schema has already checked each one alone. */
-export function checkSettings(settings: Settings, log: Pick<Log, "warn">): void {
+export function checkSettings(settings: Settings): void {
   if (settings.listen.length === 0) throw new UsageError("--listen has no address; give one, or leave it out");
   const open = Object.values(PORT_FLAGS).filter((flag) => settings[flag] !== "off");
   if (!settings.imp && open.every((flag) => flag === PORT_FLAGS.http)) {
@@ -38,15 +37,26 @@ export function checkSettings(settings: Settings, log: Pick<Log, "warn">): void 
       requireZone(flag, host);
       const problem = missingInterface(flag, host);
       if (problem && !settings["wait-for-addresses"]) throw new UsageError(`${problem}, or add --wait-for-addresses`);
-      if (problem) log.warn(`${problem}, unless it appears later`);
     }
   }
   for (const address of settings.listen) requireZone("listen", address);
-  parseRecords(settings["dns-record"], settings.zone, (message) => log.warn(message));
-  if (isDnsUsed(settings)) return;
-  if (settings.zone.length > 0 || settings["dns-suffix"]) {
-    log.warn("--zone and --dns-suffix do nothing while DNS is off; give --dns-port a port");
+  parseRecords(settings["dns-record"], settings.zone);
+}
+
+/** What is amiss in settings that have passed `checkSettings`. */
+export function settingsWarnings(settings: Settings): string[] {
+  const warnings: string[] = [];
+  for (const flag of ["dns-forward", "dns-secondaries"] as const) {
+    for (const { host } of settings[flag]) {
+      const problem = missingInterface(flag, host);
+      if (problem) warnings.push(`${problem}, unless it appears later`);
+    }
   }
+  parseRecords(settings["dns-record"], settings.zone, (message) => warnings.push(message));
+  if (!isDnsUsed(settings) && (settings.zone.length > 0 || settings["dns-suffix"])) {
+    warnings.push("--zone and --dns-suffix do nothing while DNS is off; give --dns-port a port");
+  }
+  return warnings;
 }
 
 /** A link-local address can only be reached through the interface that follows its `%`. */

@@ -1,6 +1,7 @@
 import type { IpAddress } from "../base/ip/address";
 import { NEARBY } from "../base/ip/ranges";
 import type { Logger } from "../base/logger";
+import { type Trouble, type Troubles, troublesOf } from "../base/troubles";
 
 /** Source addresses can be forged, so only this many clients of each kind are logged in a period. */
 const MAX_CLIENTS = 32;
@@ -8,57 +9,62 @@ const PERIOD_MS = 24 * 3_600_000;
 
 /** Tells the operator, once for each client, why it gets no answer and which flag would admit it. */
 export class ClientNotices {
-  private readonly refused = new LoggedClients();
-  private readonly limited = new LoggedClients();
-  private readonly transferring = new LoggedClients();
+  private readonly refused: NamedClients;
+  private readonly limited: NamedClients;
+  private readonly transferring: NamedClients;
 
   constructor(
-    private readonly log: Logger,
+    log: Logger,
     public admitted: { hubClients: string[]; udpRateExempt: string[] },
-  ) {}
+  ) {
+    this.refused = new NamedClients(troublesOf(log));
+    this.limited = new NamedClients(troublesOf(log));
+    this.transferring = new NamedClients(troublesOf(log));
+  }
 
   refusedForwarding(client: IpAddress): void {
-    if (!this.refused.add(client)) return;
-    const flag = `--hub-clients ${listWith(this.admitted.hubClients, client)}`;
-    this.log.warn(`${client.text} is refused forwarding; if it is yours, admit it with ${flag}${this.refused.suffix}`);
+    this.refused.note(client.ownerKey, () => {
+      const flag = `--hub-clients ${listWith(this.admitted.hubClients, client)}`;
+      return `${client.text} is refused forwarding; if it is yours, admit it with ${flag}`;
+    });
   }
 
   refusedTransfer(client: IpAddress): void {
     // A secondary's addresses often share a /64, and the flag needs the exact one.
-    if (!this.transferring.add(client, client.text)) return;
-    this.log.warn(
-      `${client.text} is refused a zone transfer; if it is your secondary, add this address to --dns-secondaries, or make it connect from an address that is listed there${this.transferring.suffix}`,
+    this.transferring.note(
+      client.text,
+      () =>
+        `${client.text} is refused a zone transfer; if it is your secondary, add this address to --dns-secondaries, or make it connect from an address that is listed there`,
     );
   }
 
   rateLimited(client: IpAddress): void {
-    if (!this.limited.add(client)) return;
-    const flag = `--udp-rate-exempt ${listWith(this.admitted.udpRateExempt, client)}`;
-    this.log.warn(
-      `${client.text} is over --udp-rate, so some of its requests are dropped; if it is yours, exempt it with ${flag}${this.limited.suffix}`,
-    );
+    this.limited.note(client.ownerKey, () => {
+      const flag = `--udp-rate-exempt ${listWith(this.admitted.udpRateExempt, client)}`;
+      return `${client.text} is over --udp-rate, so some of its requests are dropped; if it is yours, exempt it with ${flag}`;
+    });
   }
 }
 
-class LoggedClients {
-  private readonly clients = new Set<number | string>();
+/** The clients that have had one kind of trouble. */
+class NamedClients {
+  private readonly clients = new Map<number | string, Trouble>();
   private periodEnd = 0;
 
-  /** Returns whether to log this client. By default, all addresses of an IPv6 /64 count as one. */
-  add(client: IpAddress, key = client.ownerKey): boolean {
-    const { clients } = this;
-    if (clients.size === MAX_CLIENTS) {
-      if (performance.now() < this.periodEnd) return false;
-      clients.clear();
-    }
-    if (clients.has(key)) return false;
-    clients.add(key);
-    this.periodEnd = performance.now() + PERIOD_MS;
-    return true;
-  }
+  constructor(private readonly troubles: Troubles) {}
 
-  get suffix(): string {
-    return this.clients.size === MAX_CLIENTS ? "; no more such clients are logged for a day" : "";
+  note(key: number | string, describe: () => string): void {
+    const { clients, troubles } = this;
+    const now = performance.now();
+    if (clients.size === MAX_CLIENTS && now >= this.periodEnd) clients.clear();
+    const known = clients.get(key);
+    if (known) troubles.happenedAgain(known, now);
+    if (known || clients.size === MAX_CLIENTS) return;
+    const suffix = clients.size === MAX_CLIENTS - 1 ? "; no more such clients are logged for a day" : "";
+    const trouble = { message: describe() + suffix, namesClient: true };
+    clients.set(key, trouble);
+    this.periodEnd = now + PERIOD_MS;
+    troubles.happened(trouble, now);
   }
 }
 

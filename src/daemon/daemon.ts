@@ -1,5 +1,6 @@
 import { version } from "../../package.json";
 import { isUnspecified } from "../base/ip/address";
+import { troublesOf } from "../base/troubles";
 import { HOSTNAMES_PORT } from "../hostnames/client";
 import type { HostIndex } from "../lookup/host-index";
 import type { NcpServer } from "../ncp/server";
@@ -18,9 +19,11 @@ import type { Settings } from "../settings/schema";
 import { TableStore } from "../store/table-store";
 import type { Backend } from "../web/backend";
 import { pageHandler } from "../web/routes";
+import { RequestHistory } from "../web/status/history";
 import { AddressFollower } from "./address-follower";
 import { adviceOn } from "./advice";
-import { checkSettings } from "./check-settings";
+import { checkSettings, settingsWarnings } from "./check-settings";
+import { checkUp, keepCheckingUp } from "./checkup";
 import { httpProtocols } from "./http";
 import { LastingParts } from "./lasting-parts";
 import type { Log } from "./log";
@@ -40,7 +43,7 @@ import { openPort, type PortName, pageUrl, sparedAddresses, whenTaken } from "./
 import { dropPrivileges } from "./privileges";
 import { type Reloadable, Reloader } from "./reloader";
 import { Services } from "./services";
-import { isLowered, logBudget, maxFoundAddresses, poolLimits, socketBudget } from "./socket-budget";
+import { logBudget, maxFoundAddresses, poolLimits, socketBudget } from "./socket-budget";
 import { gateLimits, pageSettings, scopeOf, storeSettings } from "./wiring";
 
 /** The running server: one table store, one gate, and a port for each protocol. */
@@ -57,7 +60,7 @@ export class Daemon implements Reloadable {
   private readonly startup = Promise.withResolvers<void>();
   private page: HttpHandler | undefined;
   private ncp: NcpServer | undefined;
-  private advice = new Set<string>();
+  private readonly backend: Backend;
   private stopping = false;
 
   private constructor(
@@ -70,19 +73,23 @@ export class Daemon implements Reloadable {
     this.budget = socketBudget(settings, this.descriptorsAtStart);
     this.reloader = new Reloader(this, readSettings, log);
     this.lasting = new LastingParts(store, log);
-    this.addressFollower = new AddressFollower(this.ports, log, (assigned) =>
-      store.setScope(() => scopeOf(this.settings, assigned)),
-    );
+    this.addressFollower = new AddressFollower(this.ports, log, (assigned) => {
+      store.setScope(() => scopeOf(this.settings, assigned));
+      // An interface that a setting names may have appeared.
+      warnOfSettings(this.settings, log);
+    });
     this.gate = new Gate(gateLimits(settings), settings["portable-io"] ? undefined : LinuxIo.open());
     socketPool.reconnector = this.gate.linux?.reconnector;
     this.gate.onRateLimited = (client) => this.lasting.clientNotices.rateLimited(client);
     this.pools = { protocols: pool("protocols"), http: pool("http") };
     this.services = this.newServices();
+    this.backend = this.pageBackend();
   }
 
   /** `readSettings` gives the settings again for each reload. */
   static async start(settings: Settings, readSettings: () => Settings, log: Log): Promise<Daemon> {
-    checkSettings(settings, log);
+    checkSettings(settings);
+    warnOfSettings(settings, log);
     const daemon = new Daemon(settings, readSettings, log, await TableStore.open(storeSettings(settings), log));
     const { store, lasting, ports } = daemon;
     await daemon.reloader.open();
@@ -94,6 +101,8 @@ export class Daemon implements Reloadable {
     const firstOpenablePort = settings.user ? dropPrivileges(settings.user, settings["state-dir"], laterPorts) : 0;
     // Only now does the saved serial get the right owner.
     await lasting.zoneVersion.save();
+    daemon.backend.history.start();
+    keepCheckingUp(daemon.backend, troublesOf(log));
     daemon.startup.resolve();
     daemon.announce();
     daemon.ncp?.start();
@@ -150,8 +159,9 @@ export class Daemon implements Reloadable {
     this.settings = settings;
     this.budget = socketBudget(settings, this.descriptorsAtStart);
     log.format = settings["log-format"];
-    if (budget.connections !== this.budget.connections || isLowered(this.budget, settings))
-      logBudget(this.budget, settings, log);
+    troublesOf(log).forgetRecent();
+    warnOfSettings(settings, log);
+    logBudget(this.budget, settings, log, budget);
     this.gate.setLimits(gateLimits(settings));
     for (const use of ["protocols", "http"] as const) this.pools[use].setLimits(poolLimits(settings, this.budget, use));
     this.ncp?.host.setLimits(ncpLimits(settings));
@@ -178,18 +188,16 @@ export class Daemon implements Reloadable {
     this.gate.linux?.memoryFile.clear();
   }
 
-  /** Notifies the secondaries, and logs the advice that is new. */
+  /** Notifies the secondaries, and renews the advice. */
   private announce(): void {
-    const advice = adviceOn(this.store, this.settings);
     this.lasting.zoneVersion.announce(this.lasting.secondaries, this.settings.zone);
-    for (const warning of advice) if (!this.advice.has(warning)) this.log.warn(warning);
-    this.advice = new Set(advice);
+    troublesOf(this.log).set("advice", adviceOn(this.store, this.settings));
   }
 
   private protocols(): [PortName, PortProtocols][] {
     const { hostnames, sins, dns } = this.services;
     const status = { isReady: () => !this.store.index.isPartial && !this.stopping, metrics: () => this.metrics() };
-    if (this.settings.web) this.page ??= pageHandler(this.pageBackend());
+    if (this.settings.web) this.page ??= pageHandler(this.backend);
     return [
       ["hostnames", { stream: hostnames }],
       ["sins", sins.protocols],
@@ -246,6 +254,9 @@ export class Daemon implements Reloadable {
       get secondaries() {
         return lasting.secondaries;
       },
+      history: new RequestHistory(lasting.requests.protocols),
+      troubles: troublesOf(this.log),
+      checkUp: () => checkUp(this.backend, troublesOf(this.log)),
       settingsFile: () => this.reloader.fileStatus(),
       domains: () => lasting.sites.statuses(),
       dryRun: () => this.services.dryRun(),
@@ -299,4 +310,8 @@ export class Daemon implements Reloadable {
     const http = this.ports.get("http");
     if (http && this.settings.web) this.log.info(`the page is at ${pageUrl(this.settings, http.number)}`);
   }
+}
+
+function warnOfSettings(settings: Settings, log: Log): void {
+  troublesOf(log).set("settings", settingsWarnings(settings));
 }

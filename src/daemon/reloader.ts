@@ -1,4 +1,5 @@
 import { plural } from "../base/printable";
+import { troublesOf } from "../base/troubles";
 import { changeOf } from "../settings/changes";
 import type { Settings } from "../settings/schema";
 import { WatchedFile } from "../settings/watched-file";
@@ -96,21 +97,22 @@ export class Reloader {
     const snapshot = await file.requireReadable();
     if (snapshot.isPipe) throw new Error(`${file.path}: this is now a pipe, which is read only at start`);
     const wanted = this.readSettings();
-    const warnings: string[] = [];
-    checkSettings(wanted, { warn() {} });
+    checkSettings(wanted);
     const { settings, changed, postponed } = changeOf(server.settings, wanted, server.fixedSettings);
     const restartNote = `; ${postponed.join(", ")} cannot change without a restart`;
     try {
-      checkSettings(settings, { warn: (message) => warnings.push(message) });
+      checkSettings(settings);
     } catch (error) {
       throw new Error((error as Error).message + restartNote);
     }
     if (changed.length > 0) {
       await server.change(settings);
-      for (const warning of warnings) log.warn(warning);
       log.info(`reloaded the settings; changed: ${changed.join(", ")}`);
     }
-    for (const key of postponed) log.warn(`${key} has changed, but needs a restart`);
+    const waiting = postponed.map((key) => `${key} has changed, but needs a restart`);
+    // Whoever asks for a reload must hear what it left undone, each time.
+    troublesOf(log).set("restart", []);
+    troublesOf(log).set("restart", waiting);
     file.loaded = snapshot;
     return changed.length > 0;
   }

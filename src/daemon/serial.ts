@@ -1,3 +1,4 @@
+import { troublesOf } from "../base/troubles";
 import { isNewer } from "../dns/transfer/serials";
 import type { StateFolder } from "../store/state-folder";
 import type { Log } from "./log";
@@ -20,7 +21,6 @@ export class Serial {
   value: number | undefined;
   /** From an earlier run. */
   private saved: number | undefined;
-  private warning: string | undefined;
 
   /** @param askSecondaries gives the serials of their copies */
   constructor(
@@ -35,7 +35,8 @@ export class Serial {
     if (/^\d{1,15}\s*$/.test(text)) this.saved = Number(text) % 2 ** 32;
     else {
       const consequence = "so the serial starts from the clock; check that the secondaries follow";
-      this.log.warn(`${this.folder?.pathOf(FILE)} does not hold one decimal number, ${consequence}`);
+      const message = `${this.folder?.pathOf(FILE)} does not hold one decimal number, ${consequence}`;
+      troublesOf(this.log).happened({ message });
     }
   }
 
@@ -50,8 +51,7 @@ export class Serial {
     this.value = next;
 
     const warning = this.warningFor(next, last, tick);
-    if (warning && warning !== this.warning) this.log.warn(warning);
-    this.warning = warning;
+    troublesOf(this.log).set("serial", warning ? [warning] : []);
   }
 
   async save(): Promise<void> {

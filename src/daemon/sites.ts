@@ -3,6 +3,7 @@
 import { sharedTicker } from "../base/clocks";
 import type { Logger } from "../base/logger";
 import { runInSteps } from "../base/scheduler";
+import { troublesOf } from "../base/troubles";
 import { canonicalName } from "../lookup/aliases";
 import { Delegations } from "../lookup/delegations";
 import { findDelegated } from "../sins/delegated";
@@ -18,8 +19,6 @@ const MAX_ASKED = 16;
 
 export class Sites {
   delegations: Delegations;
-  /** The subjects of the latest warnings about the own part. */
-  private warned = new Set<string>();
   /** The domains that other servers have asked this one for. */
   private readonly asked = new Set<string>();
   private searches = 0;
@@ -104,7 +103,7 @@ export class Sites {
     const search = ++this.searches;
     const warnings = await runInSteps(ownPartWarnings(this.store, this.delegations, [...this.asked]));
     if (search !== this.searches) return;
-    for (const [subject, warning] of warnings) if (!this.warned.has(subject)) this.log.warn(warning);
-    this.warned = new Set(warnings.keys());
+    const troubles = [...warnings].map(([subject, message]) => ({ subject, message }));
+    troublesOf(this.log).set("own part", troubles);
   }
 }

@@ -1,4 +1,5 @@
 import { isUnspecified } from "../base/ip/address";
+import { troublesOf } from "../base/troubles";
 import { descriptorUse, fitSockets, type SocketBudget } from "../net/descriptors";
 import { isReplicaUrl } from "../net/endpoint";
 import { expandWildcards } from "../net/listen/addresses";
@@ -51,27 +52,25 @@ export function socketBudget(settings: Settings, open = descriptorUse().open): S
   });
 }
 
-/** Whether fewer resolutions fit than the settings ask for. */
-export function isLowered(budget: SocketBudget, settings: Settings): boolean {
-  return maxResolutions(settings, budget) < settings["max-resolutions"];
-}
-
-export function logBudget(budget: SocketBudget, settings: Settings, log: Log): void {
+/** `before` is the budget that this one replaces. */
+export function logBudget(budget: SocketBudget, settings: Settings, log: Log, before?: SocketBudget): void {
   const { limit } = descriptorUse();
   const wanted = settings["max-connections"];
   const resolutions = maxResolutions(settings, budget);
-  if (isLowered(budget, settings)) {
-    log.warn(
+  const warnings: string[] = [];
+  if (resolutions < settings["max-resolutions"]) {
+    warnings.push(
       `--max-resolutions is lowered from ${settings["max-resolutions"]} to ${resolutions}, to fit the limit of ${limit} descriptors; raise it with ulimit -n or LimitNOFILE`,
     );
   }
   if (budget.connections < wanted) {
-    log.warn(
+    warnings.push(
       `--max-connections is lowered from ${wanted} to ${budget.connections}, to fit the limit of ${limit} descriptors with a reserve for reloads; raise it with ulimit -n or LimitNOFILE`,
     );
-  } else if (limit < Infinity) {
+  } else if (limit < Infinity && budget.connections !== before?.connections) {
     log.info(`up to ${wanted} connections (--max-connections) fit the limit of ${limit} descriptors`);
   }
+  troublesOf(log).set("limits", warnings);
 }
 
 export function poolLimits(settings: Settings, budget: SocketBudget, use: "protocols" | "http"): PoolLimits {

@@ -2,7 +2,8 @@ import { ByteWriter } from "../base/byte-writer";
 import { IpAddress } from "../base/ip/address";
 import { AddressSet } from "../base/ip/ranges";
 import { ipv4Number } from "../base/ip/syntax";
-import { type Logger, sparingWarner } from "../base/logger";
+import type { Logger } from "../base/logger";
+import { overloadWarner } from "../base/troubles";
 import type { Delegations } from "../lookup/delegations";
 import { sourceFor } from "../net/endpoint";
 import { localAddresses } from "../net/listen/local-addresses";
@@ -69,7 +70,7 @@ export class SinsServer implements Identity {
     const send: StartSinsExchange = (server, request, signal) =>
       exchange({ ...server, from: sourceFor(server.host, settings.listen) }, request, signal);
     this.catalogue = new Catalogue(settings.services);
-    const warn = sparingWarner(log);
+    const warn = overloadWarner(log);
     const places = new Places(settings.maxResolutions, (site) =>
       warn(
         `too many lookups wait for ${site}, so some of them fail; check that site, or raise --max-resolutions from ${settings.maxResolutions}`,

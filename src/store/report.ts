@@ -1,5 +1,6 @@
 import type { Problem } from "../api";
 import { plural } from "../base/printable";
+import { troublesOf } from "../base/troubles";
 import type { HostIndex } from "../lookup/host-index";
 import { zoneSuggestion } from "../table/formats/zone/import";
 import { describeProblem } from "../table/problem";
@@ -24,7 +25,7 @@ export class StoreReport {
   readonly changes: ChangeHistory;
   /** The causes that were logged since each origin was last healthy. The log itself may lie in a served folder. */
   private readonly logged = new WeakMap<Origin, Set<string>>();
-  /** The copies that had entries after the last load. */
+  /** The copies that have had entries. */
   private readonly filled = new WeakSet<Origin>();
 
   /** The problems of the served index that show only when the tables are taken together. */
@@ -95,16 +96,18 @@ export class StoreReport {
   }
 
   private warnOfEmptiedCopies(origins: Origin[]): void {
+    const warnings: string[] = [];
     for (const origin of origins) {
       const name = origin.sifting?.domain;
       if (!(origin instanceof RemoteOrigin) || name === undefined || !origin.span) continue;
       if (!isEmpty(origin.span.whole ?? origin.span)) this.filled.add(origin);
-      else if (this.filled.delete(origin)) {
-        this.log.warn(
+      else if (this.filled.has(origin)) {
+        warnings.push(
           `the copy of ${name} is now empty, because its server no longer lists any name in that domain; check that it serves the right table`,
         );
       }
     }
+    troublesOf(this.log).set("emptied copies", warnings);
   }
 
   private isNew(origin: Origin, { reason }: LoadFailure): boolean {

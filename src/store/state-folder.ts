@@ -2,6 +2,7 @@ import { mkdir, readdir, readFile, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { codeOf, describeFileError } from "../base/errors";
 import type { Logger } from "../base/logger";
+import { troublesOf } from "../base/troubles";
 import { TableError } from "../table/problem";
 import { writeAtomically } from "./atomic-write";
 import { HUNG } from "./threads/hangs";
@@ -41,7 +42,8 @@ export class StateFolder {
     try {
       return { bytes: await readFile(this.pathOf(name)), savedAt: (await stat(this.pathOf(name))).mtimeMs };
     } catch (error) {
-      if (codeOf(error) !== "ENOENT") this.log.warn(`${this.pathOf(name)} cannot be read: ${describeFileError(error)}`);
+      const message = `${this.pathOf(name)} cannot be read: ${describeFileError(error)}`;
+      if (codeOf(error) !== "ENOENT") troublesOf(this.log).happened({ message });
       return undefined;
     }
   }
@@ -57,7 +59,7 @@ export class StateFolder {
     const late = Promise.withResolvers<"late">();
     const timer = setTimeout(late.resolve, PATIENCE_MS, "late");
     if ((await Promise.race([this.startRound(), late.promise])) === "late" && this.unsaved.has(name)) {
-      this.report(file, file.fault ?? HUNG.reason);
+      this.report(name, file, file.fault ?? HUNG.reason);
     }
     clearTimeout(timer);
   }
@@ -115,9 +117,10 @@ export class StateFolder {
         await this.write(this.pathOf(name), bytes);
         if (file.fault) this.log.info(`${file.what} is now saved in ${this.folder}`);
         file.fault = undefined;
+        troublesOf(this.log).set(`saving ${name}`, []);
         if (file.bytes === bytes) this.unsaved.delete(name);
       } catch (error) {
-        this.report(file, error instanceof TableError ? error.reason : describeFileError(error));
+        this.report(name, file, error instanceof TableError ? error.reason : describeFileError(error));
       }
     }
     if (this.unsaved.size > 0) this.retry = setTimeout(() => this.startRound(), RETRY_MS).unref();
@@ -128,8 +131,9 @@ export class StateFolder {
     await writeAtomically(path, bytes, "new");
   }
 
-  private report(file: Unsaved, fault: string): void {
-    if (fault !== file.fault) this.log.error(`${file.what} is not saved in ${this.folder}: ${fault}; retrying`);
+  private report(name: string, file: Unsaved, fault: string): void {
+    const message = `${file.what} is not saved in ${this.folder}: ${fault}; retrying`;
+    troublesOf(this.log).set(`saving ${name}`, [{ severity: "error", message }]);
     file.fault = fault;
   }
 }

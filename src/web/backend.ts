@@ -1,3 +1,4 @@
+import type { Troubles } from "../base/troubles";
 import type { DryRun } from "../daemon/dry-run";
 import type { Forwarder } from "../dns/forward/forwarder";
 import type { DnsServer } from "../dns/server";
@@ -7,8 +8,8 @@ import type { Endpoint } from "../net/endpoint";
 import type { Port } from "../net/listen/port";
 import type { SinsServer } from "../sins/server";
 import type { TableStore } from "../store/table-store";
-import type { DomainStatus, SettingsFileStatus } from "./shapes";
-import type { ProtocolCounts } from "./status/history";
+import type { DomainStatus, SettingsFileStatus, Status } from "./shapes";
+import type { ProtocolCounts, RequestHistory } from "./status/history";
 import type { RecentRequests } from "./status/recent-requests";
 
 export interface PageSettings {
@@ -36,6 +37,10 @@ export interface Backend {
   secondaries?: Secondaries;
   /** Undefined without `--config`. */
   settingsFile(): Promise<SettingsFileStatus | undefined>;
+  history: RequestHistory;
+  troubles: Troubles;
+  /** Brings `troubles` up to date. */
+  checkUp(): Promise<Omit<Status, "trouble">>;
   domains(): DomainStatus[];
   dryRun(): DryRun;
   /** NCP opens after the page does. */

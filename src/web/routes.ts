@@ -11,7 +11,6 @@ import { GUARD_HEADERS, knownHost, requireSameOrigin, UnknownHost } from "./guar
 import { HttpError } from "./http-error";
 import { limitOf, optionalText, requiredText } from "./parameters";
 import { resolution } from "./previews/resolution";
-import { RequestHistory } from "./status/history";
 import { status } from "./status/status";
 import { unknownHostPage } from "./unknown-host";
 
@@ -29,9 +28,7 @@ interface Route {
 
 /** The page and its JSON routes. */
 export function pageHandler(backend: Backend): HttpHandler {
-  const history = new RequestHistory(backend.requests);
-  backend.started.then(() => history.start());
-  const routes = new Map(Object.entries(jsonRoutes(backend, history)));
+  const routes = new Map(Object.entries(jsonRoutes(backend)));
   for (const [path, { type, body }] of assets()) routes.set(path, { ...get(() => body), type });
 
   return async (request) => {
@@ -70,7 +67,7 @@ export function pageHandler(backend: Backend): HttpHandler {
  *   POST /api/dns?name=NAME&type=TYPE             up to 100 records, and the reason for the answer
  *   POST /api/resolve?name=NAME&service=SERVICE   every message of a SINS resolution
  */
-function jsonRoutes(backend: Backend, history: RequestHistory): Record<string, Route> {
+function jsonRoutes(backend: Backend): Record<string, Route> {
   const scans = new ConcurrencyLimit(MAX_SCANS, "searches");
   const resolutions = new ConcurrencyLimit(MAX_RESOLUTIONS, "resolutions");
   const lookups = new ConcurrencyLimit(MAX_RESOLUTIONS, "DNS lookups");
@@ -92,8 +89,8 @@ function jsonRoutes(backend: Backend, history: RequestHistory): Record<string, R
       ];
       return safeJson(await scan(domainOf(backend.store.index, name, after, limitOf(url))));
     }),
-    "/api/status": get(async () => safeJson(await status(backend, history))),
-    "/api/history": get(() => safeJson(history.totals())),
+    "/api/status": get(async ({ client }) => safeJson(await status(backend, backend.sins.hubClients.has(client)))),
+    "/api/history": get(() => safeJson(backend.history.totals())),
     "/api/requests": get((request) => {
       const { recentRequests } = backend;
       if (!recentRequests) throw new HttpError(404, "requests are not recorded; start nicd with --log-queries");

@@ -203,6 +203,7 @@ export interface Status {
     domains: string[];
     state: "unused" | "up" | "declining" | "down";
     exchanges: { answered: number; declined: number; failed: number };
+    answeredSecondsAgo?: number;
   }[];
   /** The cache of forwarded answers. Absent without forwarding. */
   cache?: { entries: number; hits: number; lookups: number; loopSecondsAgo?: number };

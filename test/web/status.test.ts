@@ -1,8 +1,8 @@
 import { expect, test } from "bun:test";
 import { version } from "../../package.json";
+import { troubleIn } from "../../src/daemon/checkup";
 import { RequestHistory } from "../../src/web/status/history";
 import { RecentRequests } from "../../src/web/status/recent-requests";
-import { troubleIn } from "../../src/web/status/trouble";
 import { exchange, lookUp, query } from "../support/dns";
 import { file } from "../support/files";
 import { nicd, serve, serveText } from "../support/nicd";

@@ -1,7 +1,7 @@
 import { afterEach, expect, setSystemTime, test } from "bun:test";
+import { troubleIn } from "../../src/daemon/checkup";
 import { isStale, Secondaries } from "../../src/dns/transfer/secondaries";
 import { RequestHistory } from "../../src/web/status/history";
-import { troubleIn } from "../../src/web/status/trouble";
 
 const HEALTHY = {
   origins: [],
@@ -9,7 +9,6 @@ const HEALTHY = {
   domains: [],
   upstreams: [],
   secondaries: [],
-  unserved: [],
 };
 const OUTCOMES = ["noerror", "servfail", "refused"];
 
@@ -37,7 +36,6 @@ test.each([
   [{ cache: { loopSecondsAgo: 0 } }, /^warning: .* came back/],
   [{ cache: { loopSecondsAgo: 299 } }, /^warning: .* came back/],
   [{ cache: { loopSecondsAgo: 300 } }, undefined],
-  [{ unserved: [{ port: 53 }] }, /^warning: 1 port could not be opened/],
 ])("the trouble in %j", (facts, expected) => expectTrouble(facts, [], expected));
 
 test.each([

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { UsageError } from "../../base/errors";
+import { troublesOf } from "../../base/troubles";
 import { Daemon } from "../../daemon/daemon";
 import { Log } from "../../daemon/log";
 import { localEndpoint } from "../../daemon/ports";
@@ -50,7 +51,7 @@ SIGHUP reads that file again, and applies every setting that is not marked "need
     const settings = withCheckoutTable(loaded);
     const log = new Log(settings["log-format"]);
     try {
-      for (const warning of strayVariables()) log.warn(warning);
+      troublesOf(log).set("variables", strayVariables());
       if (loaded.config && loaded.tables.length === 0) {
         log.warn(`${loaded.config} names no table, so nicd serves its example table; add tables = ["FILE"]`);
       }

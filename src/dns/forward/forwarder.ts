@@ -1,6 +1,7 @@
 import { AgeClock, sharedTicker } from "../../base/clocks";
 import { ExpiringCache } from "../../base/expiring-cache";
-import { type Logger, sparingWarner } from "../../base/logger";
+import type { Logger } from "../../base/logger";
+import { overloadWarner } from "../../base/troubles";
 import { type Endpoint, formatEndpoint } from "../../net/endpoint";
 import { readName } from "../../table/records/names";
 import { TYPE } from "../../table/records/types";
@@ -70,7 +71,7 @@ export class Forwarder implements LookupOwner {
     readonly ticker = sharedTicker,
     private readonly clock: { now(): number } = new AgeClock(),
   ) {
-    this.warn = sparingWarner(log);
+    this.warn = overloadWarner(log);
     this.cache = new AnswerCache(settings.cacheBytes);
     this.queue = new Queue(settings.maxExchanges);
     this.lateRoom = lateRoomOf(settings);

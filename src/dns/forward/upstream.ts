@@ -29,6 +29,8 @@ export class Upstream extends Prober {
   /** The latest questions of clients that it did and did not answer. */
   lastAnswered: Asked | undefined;
   lastFailed: Asked | undefined;
+  /** When it last answered a client's question or a probe, by `performance.now`. */
+  answeredAt: number | undefined;
   probeQuestions: Question[] = [];
   private format: QueryFormat = "marked";
   private formatExpires = 0;
@@ -61,6 +63,7 @@ export class Upstream extends Prober {
   override record(event: HealthEvent): void {
     const before = this.health;
     super.record(event);
+    if (event === "answer" || event === "probe answered") this.answeredAt = performance.now();
     const { state } = this.health;
     if (state === "up" && (before.state === "down" || before.state === "declining")) this.onReturn();
     // It may have been replaced by a server that drops this format.

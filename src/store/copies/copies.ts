@@ -1,5 +1,6 @@
 import type { Logger } from "../../base/logger";
 import { firstFew } from "../../base/printable";
+import { troublesOf } from "../../base/troubles";
 import { type Delegation, Delegations, type Scope } from "../../lookup/delegations";
 import type { HostIndex } from "../../lookup/host-index";
 import { parentOf } from "../../table/name";
@@ -59,6 +60,7 @@ export class Copies {
   clear(): void {
     for (const copy of this.all) this.remove(copy, "--copy-domains is now off", Date.now());
     this.all = [];
+    this.warnAbout([]);
   }
 
   /** Tells each origin where its servers are. */
@@ -92,11 +94,13 @@ export class Copies {
   private warnAbout(leftOut: string[]): void {
     const added = leftOut.filter((name) => !this.leftOut.has(name));
     this.leftOut = new Set(leftOut);
-    if (added.length === 0) return;
-    this.log.warn(
-      `${firstFew(added)} ${added.length > 1 ? "are" : "is"} not copied, because nicd copies at most ${MAX_COPIES} domains, ${MAX_DEPTH} levels deep; the names there are looked up one by one`,
-    );
+    const trouble = { message: describeLeftOut(leftOut), logLine: added.length > 0 ? describeLeftOut(added) : null };
+    troublesOf(this.log).set("domains without a copy", leftOut.length > 0 ? [trouble] : []);
   }
+}
+
+function describeLeftOut(names: string[]): string {
+  return `${firstFew(names)} ${names.length > 1 ? "are" : "is"} not copied, because nicd copies at most ${MAX_COPIES} domains, ${MAX_DEPTH} levels deep; the names there are looked up one by one`;
 }
 
 /** The domains that get a copy, parents first. Shallower ones are preferred, and then those that have one already. */

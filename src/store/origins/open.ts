@@ -1,4 +1,5 @@
 import text from "../../../hosts.txt" with { type: "text" };
+import { troublesOf } from "../../base/troubles";
 import { parseTableUrl } from "../../hostnames/url";
 import type { Scope } from "../../lookup/delegations";
 import { isReplicaUrl } from "../../net/endpoint";
@@ -51,16 +52,18 @@ export async function openOrigins(
   };
   if (settings.tables.length === 0) await add("built in", () => new FixedOrigin(BUILT_IN_TABLE));
   const followed = new Set<string>();
+  const warnings: string[] = [];
   for (const table of settings.tables) {
     if (!isReplicaUrl(table)) {
       await add(`local ${table}`, () => localOrigin(table, settings, poller, earlier === undefined));
       continue;
     }
     const origin = new PrimaryOrigin(table, parseTableUrl(table), stateFolder);
-    if (followed.has(origin.savedName)) log.warn(`${table} is given twice, and is followed once`);
+    if (followed.has(origin.savedName)) warnings.push(`${table} is given twice, and is followed once`);
     else await add(`remote ${origin.savedName}`, () => origin.restore().then(() => origin));
     followed.add(origin.savedName);
   }
+  troublesOf(log).set("tables given twice", warnings);
   const { records } = settings;
   if (records) await add(`records ${Bun.hash(bufferOf(records.bytes))}`, () => new FixedOrigin(records, true));
   return roots;

@@ -75,10 +75,12 @@ export function otherServers({ domains, upstreams, secondaries, imp }: Status): 
     html("div", {}, html("code", {}, address), html("small", {}, detail)),
     tag(...state),
   ];
-  const upstreamRows = upstreams.map(({ address, domains, state, exchanges: { answered, declined, failed } }) => {
+  const upstreamRows = upstreams.map(({ address, domains, state, exchanges, answeredSecondsAgo: age }) => {
+    const { answered, declined, failed } = exchanges;
+    const last = age === undefined ? "" : ` Last answered ${timeSpan(age)} ago.`;
     const names = domains.map((domain) => domain || "all other names").join(", ");
     const results = `${count(answered, "answer")}, ${count(declined, "error")}, ${count(failed, "query", "queries")} with no reply`;
-    return row(address, `For ${names}. ${results}.`, UPSTREAM_STATES[state]);
+    return row(address, `For ${names}. ${results}.${last}`, UPSTREAM_STATES[state]);
   });
   const secondaryRows = secondaries.map(({ address, notify, isStale, copiedSecondsAgo: age }) => {
     const copied =

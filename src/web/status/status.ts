@@ -8,21 +8,24 @@ import { unservedAddresses } from "../../net/listen/unserved";
 import type { Origin } from "../../store/origins/origin";
 import type { Backend } from "../backend";
 import type { Status } from "../shapes";
-import type { RequestHistory } from "./history";
-import { RECENT_MINUTES, troubleIn } from "./trouble";
 
 const MAX_PROBLEMS = 200;
 
-export async function status(backend: Backend, history: RequestHistory): Promise<Status> {
-  const facts = { settingsFile: await backend.settingsFile(), ...factsOf(backend) };
-  return { ...facts, trouble: troubleIn(facts, history.since(facts.uptimeSeconds - RECENT_MINUTES * 60)) };
+export async function status(backend: Backend, showsClients: boolean): Promise<Status> {
+  const facts = await backend.checkUp();
+  const shown = backend.troubles.current().filter(({ namesClient }) => showsClients || !namesClient);
+  return {
+    ...facts,
+    trouble: shown.map(({ severity = "warning", message }) => ({ severity, message: printable(message) })),
+  };
 }
 
-function factsOf(backend: Backend): Omit<Status, "trouble"> {
+export function factsOf(backend: Backend): Omit<Status, "trouble"> {
   const { settings, store, ports, requests, forwarder, secondaries } = backend;
   const { index, origins, loadedAt, problemCounts } = store;
   const { entries, version } = index.data;
-  const problems = store.problemSummaries.values().flatMap((summary) => summary.problems);
+  const problems = store.problemSummaries.flatMap((summary) => summary.problems);
+  problems.sort((a, b) => a.severity.localeCompare(b.severity));
   const listening = [...ports].map(([protocol, { number }]) => ({
     protocol,
     addresses: withoutOverlap(settings.listen),
@@ -37,7 +40,7 @@ function factsOf(backend: Backend): Omit<Status, "trouble"> {
     table: { entries, version, ageSeconds: (Date.now() - loadedAt) / 1000, isPartial: index.isPartial },
     origins: origins.filter(({ kind }) => kind !== "copy").map((origin) => originOf(origin, origins)),
     domains: backend.domains(),
-    problems: [...problems.take(MAX_PROBLEMS)].map((problem) => ({ ...problem, file: printable(problem.file) })),
+    problems: problems.slice(0, MAX_PROBLEMS).map((problem) => ({ ...problem, file: printable(problem.file) })),
     problemCounts,
     changes: store.report.changes.latest,
     ports: [...listening, ...overNcp],
@@ -67,10 +70,11 @@ function isIn(folder: string, file: string): boolean {
 }
 
 function upstreamsOf({ upstreams, settings }: Forwarder): Status["upstreams"] {
-  return [...upstreams].map(([address, { health, exchanges }]) => {
+  return [...upstreams].map(([address, { health, exchanges, answeredAt }]) => {
     const rules = settings.upstreams.filter((rule) => formatEndpoint(rule) === address);
     const domains = [...new Set(rules.map(({ domain = "" }) => domain.toLowerCase()))];
-    return { address, domains, state: health.state, exchanges };
+    const answeredSecondsAgo = answeredAt && (performance.now() - answeredAt) / 1000;
+    return { address, domains, state: health.state, exchanges, answeredSecondsAgo };
   });
 }
 

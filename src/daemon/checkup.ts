@@ -1,9 +1,12 @@
-// Decides what the top of the status view warns about. Each message says what is wrong, and what to do.
-import { plural } from "../../base/printable";
-import type { Status, Trouble } from "../shapes";
-import { type ProtocolCounts, sum } from "./history";
+// Finds the troubles that show in the server's state. Each message says what is wrong, and what to do.
+import { plural } from "../base/printable";
+import { RECENT_MINUTES, type Trouble, type Troubles } from "../base/troubles";
+import type { Backend } from "../web/backend";
+import type { Status } from "../web/shapes";
+import { type ProtocolCounts, sum } from "../web/status/history";
+import { factsOf } from "../web/status/status";
 
-export const RECENT_MINUTES = 5;
+const INTERVAL_MS = 10_000;
 /** A few failures are normal on any network. */
 const MIN_REQUESTS = 5;
 /** The outcomes that are trouble once they reach a share of one protocol's recent requests. */
@@ -14,18 +17,35 @@ const BAD_OUTCOMES = [
 
 type Facts = Omit<Status, "trouble">;
 
-/** Errors come first. */
+/** Brings the list up to date, and returns the facts that it now agrees with. */
+export async function checkUp(backend: Backend, troubles: Troubles): Promise<Facts> {
+  const facts = { settingsFile: await backend.settingsFile(), ...factsOf(backend) };
+  troubles.set("checkup", troubleIn(facts, backend.history.since(facts.uptimeSeconds - RECENT_MINUTES * 60)));
+  return facts;
+}
+
+/** The log must hear of a trouble even if nobody opens the page. */
+export function keepCheckingUp(backend: Backend, troubles: Troubles): void {
+  const check = async () => {
+    await checkUp(backend, troubles).catch(reportError);
+    keepCheckingUp(backend, troubles);
+  };
+  setTimeout(check, INTERVAL_MS).unref();
+}
+
 export function troubleIn(facts: Facts, recent: ProtocolCounts[]): Trouble[] {
   const checks = [settings, tables, domains, forwarding, secondaries, network];
-  const all = [...checks.flatMap((check) => [...check(facts)]), ...requests(recent)];
-  return all.sort((a, b) => a.severity.localeCompare(b.severity));
+  return [...checks.flatMap((check) => [...check(facts)]), ...requests(recent)];
 }
 
 function* settings({ settingsFile }: Facts): Generator<Trouble> {
   if (settingsFile?.refusal)
     yield warning(`The settings were not reloaded: ${settingsFile.refusal}. The last good ones are still in use.`);
   else if (settingsFile?.hasChanged)
-    yield warning(`The settings file ${settingsFile.path} has changed, and was not reloaded. Send nicd SIGHUP.`);
+    yield {
+      severity: "warning",
+      message: `The settings file ${settingsFile.path} has changed, and was not reloaded. Send nicd SIGHUP.`,
+    };
 }
 
 function* tables({ origins, problemCounts }: Facts): Generator<Trouble> {
@@ -83,18 +103,20 @@ function* secondaries(facts: Facts): Generator<Trouble> {
         `The secondary ${address} does not answer, so its copy may be out of date. Check that it is running.`,
       );
     if (notify === "acknowledged" && isStale)
-      yield warning(
-        `The secondary ${address} acknowledges notices of changes (NOTIFY), but has not copied the latest change. It may hold a higher serial: then force a transfer there. Or it may connect from another source address: then the log names the address that was refused.`,
-      );
+      yield {
+        severity: "warning",
+        message: `The secondary ${address} acknowledges notices of changes (NOTIFY), but has not copied the latest change. It may hold a higher serial: then force a transfer there. Or it may connect from another source address: then the log names the address that was refused.`,
+      };
   }
 }
 
-function* network({ imp, unserved }: Facts): Generator<Trouble> {
+function* network({ imp }: Facts): Generator<Trouble> {
   if (imp?.state === "unheard")
-    yield error(`The IMP at ${imp.address} has not answered. Start it, or check --imp and --imp-port.`);
+    yield {
+      severity: "error",
+      message: `The IMP at ${imp.address} has not answered. Start it, or check --imp and --imp-port.`,
+    };
   if (imp?.state === "not ready") yield error(`The IMP at ${imp.address} is down. Check its emulator.`);
-  if (unserved.length > 0)
-    yield warning(`${plural(unserved.length, "port")} could not be opened. See “Addresses that are not served” below.`);
 }
 
 function* requests(recent: ProtocolCounts[]): Generator<Trouble> {
@@ -103,17 +125,22 @@ function* requests(recent: ProtocolCounts[]): Generator<Trouble> {
     for (const bad of BAD_OUTCOMES) {
       const count = sum(counts.filter((_, at) => bad.outcomes.includes(outcomes[at])));
       if (count < MIN_REQUESTS || count < bad.share * total) continue;
-      yield warning(
-        `${count} of ${total} ${protocol} requests ${bad.verb} in the last ${RECENT_MINUTES} minutes. See “Latest requests” below.`,
-      );
+      const share = `${count} of ${total} ${protocol} requests ${bad.verb} in the last ${RECENT_MINUTES} minutes`;
+      yield {
+        severity: "warning",
+        subject: `${protocol} ${bad.verb}`,
+        message: `${share}. See “Latest requests” on the status page.`,
+      };
     }
   }
 }
 
+// These two are for what is logged where it happens, at once and with its cause.
+
 function error(message: string): Trouble {
-  return { severity: "error", message };
+  return { severity: "error", message, logLine: null };
 }
 
 function warning(message: string): Trouble {
-  return { severity: "warning", message };
+  return { severity: "warning", message, logLine: null };
 }

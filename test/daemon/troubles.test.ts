@@ -1,0 +1,97 @@
+import { expect, test } from "bun:test";
+import { writeFileSync } from "node:fs";
+import { Troubles } from "../../src/base/troubles";
+import { domain, host } from "../sins/tree";
+import { exchange, lookUp, query } from "../support/dns";
+import { file } from "../support/files";
+import { serve, serveText } from "../support/nicd";
+import { until } from "../support/processes";
+import { freePort } from "../support/sockets";
+import { fakeUpstream } from "../support/upstream";
+import { api, request } from "../support/web";
+
+const NAS = host("NAS.LAB", "10.99.0.5");
+const shown = async (server) => (await api(server, "status")).trouble.map(({ message }) => message);
+
+/** Waits until the page has one such trouble, and checks that the log has had the same words once. */
+async function expectInBoth(server, words) {
+  const find = async () => (await shown(server)).find((message) => message.includes(words));
+  await until(find);
+  await until(() => server.log.includes(words));
+  expect(server.log.split(await find())).toHaveLength(2);
+}
+
+const untilGone = (server, words) => until(async () => !(await shown(server)).join().includes(words));
+
+function newList() {
+  const lines = [];
+  const add = (line) => lines.push(line);
+  return { lines, troubles: new Troubles({ warn: add, error: add }) };
+}
+
+test("a trouble is logged each time that it begins, and listed while it lasts", () => {
+  const { lines, troubles } = newList();
+  const messages = () => troubles.current().map(({ message }) => message);
+  troubles.set("a", [{ subject: "count", message: "1 lost" }]);
+  troubles.set("a", [{ subject: "count", message: "2 lost" }]);
+  troubles.set("b", [{ severity: "error", message: "down" }]);
+  expect(messages()).toEqual(["down", "2 lost"]);
+  expect(troubles.set("a", [])).toEqual(["count"]);
+  expect(messages()).toEqual(["down"]);
+  troubles.set("a", [{ subject: "count", message: "3 lost" }]);
+  expect(lines).toEqual(["1 lost", "down", "3 lost"]);
+});
+
+test("an event is listed for five minutes after it last happened", () => {
+  const { lines, troubles } = newList();
+  const trouble = { message: "refused" };
+  troubles.happened(trouble, 0);
+  troubles.happenedAgain(trouble, 1000);
+  expect([troubles.current(300_999), troubles.current(301_000), lines]).toEqual([[trouble], [], ["refused"]]);
+});
+
+test("a doubled host and an emptied copy are in the log and on the page, until they are mended", async () => {
+  const settings = { "poll-interval": 0.05, settle: 0.02, "hostname-port": await freePort(), "copy-domains": true };
+  const [vax, domains] = [host("VAX.KYIV.HEC", "10.99.2.10"), domain("HEC", 1) + domain("KYIV.HEC", 2)];
+  const [here, there] = [file(domains + vax), file(vax)];
+  await using _kyiv = await serve([there], { ...settings, listen: "127.0.0.2" });
+  await using centre = await serve([here], { ...settings, listen: "127.0.0.1", web: true });
+  await expectInBoth(centre, "another site owns KYIV.HEC");
+  await until(async () => (await api(centre, "status")).domains.some(({ copy }) => copy?.entries));
+  writeFileSync(here, domains);
+  await untilGone(centre, "another site owns");
+  writeFileSync(there, NAS);
+  await expectInBoth(centre, "is now empty");
+  writeFileSync(there, vax);
+  await untilGone(centre, "is now empty");
+});
+
+test("advice, and warnings about the settings, are in the log and on the page", async () => {
+  await using server = await serveText(NAS, { web: true, self: "NIC.LAB", zone: "lab" });
+  await expectInBoth(server, "--self NIC.LAB is no HOST");
+  await expectInBoth(server, "do nothing while DNS is off");
+});
+
+test("only hub clients see who is refused, and an upstream says when it last answered", async () => {
+  using upstream = await fakeUpstream();
+  const settings = { web: true, "dns-port": 0, "dns-forward": `${upstream}`, "hub-clients": "127.0.0.1" };
+  await using server = await serveText(NAS, settings);
+  await exchange(server.dns, query("www.example"), { from: "127.0.0.9" });
+  await expectInBoth(server, "127.0.0.9 is refused forwarding");
+  expect((await request(server, "/api/status", { from: "127.0.0.8" })).json.trouble).toEqual([]);
+  const age = async () => (await api(server, "status")).upstreams[0].answeredSecondsAgo;
+  expect(await age()).toBeUndefined();
+  await lookUp(server.dns, "www.example");
+  expect(await age()).toBeGreaterThan(0);
+});
+
+test("the error of a later file comes before the warnings of earlier ones", async () => {
+  const warned = (prefix) =>
+    file(Array.from({ length: 120 }, (_, at) => `HOST : 10.99.1.${at} : ${prefix}${at}- :::\n`).join(""));
+  await using server = await serve([warned("A"), warned("B"), file(`${NAS}HOST : 10.999.0.1 : BAD :::\n`)], {
+    web: true,
+  });
+  const { problems, problemCounts } = await api(server, "status");
+  expect(problemCounts.warning).toBeGreaterThan(200);
+  expect(problems[0].severity).toBe("error");
+});
