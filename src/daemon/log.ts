@@ -2,6 +2,7 @@ import { write } from "node:fs";
 import { promisify } from "node:util";
 import { codeOf } from "../base/errors";
 import { printable, safeJson } from "../base/printable";
+import { ANSWERED_BY_TABLE } from "../table/answerers";
 import { logsToJournal, priorityMark } from "./systemd";
 
 const STDERR = 2;
@@ -36,10 +37,26 @@ export class Log {
     this.write("error", message, fields);
   }
 
-  query(protocol: string, client: string, request: string, outcome: string, isBlocked: boolean): void {
+  query(
+    protocol: string,
+    client: string,
+    request: string,
+    outcome: string,
+    answeredBy: string,
+    isBlocked: boolean,
+  ): void {
     const quoted = `"${request.replace(/["\\]/g, "\\$&")}"`;
-    const fields = { protocol, client, request, outcome, ...(isBlocked && { blocked: true }) };
-    this.write("query", `${protocol} ${client} ${quoted} ${outcome}${isBlocked ? " blocked" : ""}`, fields);
+    const isNamed = !isBlocked && answeredBy !== ANSWERED_BY_TABLE;
+    const fields = {
+      protocol,
+      client,
+      request,
+      outcome,
+      ...(isBlocked && { blocked: true }),
+      ...(isNamed && { answeredBy }),
+    };
+    const note = isNamed ? ` (${answeredBy})` : "";
+    this.write("query", `${protocol} ${client} ${quoted} ${outcome}${isBlocked ? " blocked" : note}`, fields);
   }
 
   flush(): Promise<void> {

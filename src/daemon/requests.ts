@@ -1,4 +1,5 @@
 import type { Observer } from "../net/protocol";
+import { ANSWERED_BY_TABLE } from "../table/answerers";
 import type { ProtocolCounts } from "../web/status/history";
 import type { RecentRequests } from "../web/status/recent-requests";
 import type { Log } from "./log";
@@ -16,9 +17,9 @@ export class RequestCounters {
     if (!queryLog) return { counts, log: undefined };
     return {
       counts,
-      log: (client, request, code, answeredBy = "the table", answer) => {
+      log: (client, request, code, answeredBy = ANSWERED_BY_TABLE, answer) => {
         const outcome = outcomes[code];
-        queryLog.query(protocol, client, request, outcome, answer === "blocked");
+        queryLog.query(protocol, client, request, outcome, answeredBy, answer === "blocked");
         recent?.add({ time: Date.now(), client, protocol, request, outcome, answeredBy, answer });
       },
     };

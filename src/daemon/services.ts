@@ -54,11 +54,13 @@ export class Services {
         settings["period-clients"].length > 0 ? { clients: periodClients, ownName: ownName(settings) } : undefined,
     });
     const dnsBridge = settings["dns-bridge"] ? this.dns.createBridge() : undefined;
-    const bridge = sites.bridgeBefore(dnsBridge);
+    const unlogged = sites.bridgeBefore(dnsBridge);
+    const bridge = () => (hostnamesObserver.log ? sites.bridgeBefore(dnsBridge) : unlogged);
     this.forHubClients = (given) => (client) => (clients.has(client) ? given : undefined);
     const shared = {
       index: () => store.index,
-      bridgeFor: this.forHubClients(bridge),
+      bridgeFor: (client: IpAddress) => (clients.has(client) ? bridge() : undefined),
+      tablesWith: (key: string) => sites.tablesWith(key),
     };
     this.hostnamesParts = {
       ...shared,
@@ -71,7 +73,7 @@ export class Services {
     this.sins = new SinsServer(
       sinsSettings(settings, budget),
       sinsObserver,
-      { ien116, bridgeFor: this.forHubClients(dnsBridge) },
+      { ien116, tablesWith: shared.tablesWith, bridgeFor: this.forHubClients(dnsBridge) },
       lasting.hub,
       log,
     );
@@ -114,7 +116,11 @@ export class Services {
     sites.update(this.sins, ruled);
     this.sins.use(sites.delegations, sinsPort ?? named);
     this.dns.use(
-      { delegations: sites.delegations, lookUp: (name) => sites.lookUp(name) },
+      {
+        delegations: sites.delegations,
+        lookUp: (name) => sites.lookUp(name),
+        sourcesOf: (entries, records) => sites.sourcesOf(entries, records),
+      },
       zoneVersion.serialOf(this.store.index, settings),
     );
   }

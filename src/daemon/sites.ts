@@ -6,11 +6,16 @@ import { runInSteps } from "../base/scheduler";
 import { troublesOf } from "../base/troubles";
 import { canonicalName } from "../lookup/aliases";
 import { Delegations } from "../lookup/delegations";
+import { wildcardForText } from "../lookup/wildcards";
 import { findDelegated } from "../sins/delegated";
 import type { DomainHealth } from "../sins/hub/domain-health";
 import type { SinsServer } from "../sins/server";
+import type { CopyOrigin } from "../store/copies/copy-origin";
 import type { TableStore } from "../store/table-store";
-import { ANSWERED_BY_BRIDGE, ANSWERED_BY_HUB, type Bridge, type Delegated } from "../table/bridge";
+import { canonicalAddress } from "../table/address";
+import { ANSWERED_BY_BRIDGE, answeredBySite, answeredByTables, type TableSource } from "../table/answerers";
+import type { Bridge, Delegated } from "../table/bridge";
+import { MACHINE } from "../table/canonical-fields";
 import { isTableName } from "../table/name";
 import type { DomainStatus } from "../web/shapes";
 import { ownPartWarnings } from "./own-part";
@@ -56,25 +61,58 @@ export class Sites {
   /** The name must be in a live domain. */
   lookUp(name: string): Promise<Delegated> {
     const { sins } = this;
-    return sins?.database ? findDelegated(sins.hub, sins.database, name) : Promise.resolve("failed");
+    const site = this.delegations.above(Buffer.from(name), 0, name.length)?.name ?? name;
+    if (!sins?.database) return Promise.resolve({ found: "failed", reply: { site, said: "failed" } });
+    return findDelegated(sins.hub, sins.database, name, site);
   }
 
   /** For the old protocols: asks the hub, and then the DNS bridge if there is one. */
   bridgeBefore(dns: Bridge | undefined, lookUp = (name: string) => this.lookUp(name)): Bridge {
-    const bare = (name: string) => name.replace(/\.$/, "");
-    const isLive = (name: string) => this.delegations.isLive(Buffer.from(bare(name)));
-    return {
+    const bridge: Bridge = {
+      answeredBy: ANSWERED_BY_BRIDGE,
       byName: (name, withIpv6) => {
-        const target = canonicalName(this.delegations.index, bare(name)) ?? bare(name);
-        if (!isLive(target)) return dns?.byName(name, withIpv6);
-        return lookUp(target).then((found) => {
-          if (found === "absent") return dns?.byName(name, withIpv6) ?? found;
+        const target = this.targetOf(name);
+        if (!this.delegations.isLive(Buffer.from(target))) return dns?.byName(name, withIpv6);
+        return lookUp(target).then(async ({ found, reply }) => {
+          const bridged = found === "absent" ? await dns?.byName(name, withIpv6) : undefined;
+          if (bridged && bridged !== "absent") return bridged;
+          bridge.answeredBy = answeredBySite(reply);
           return found === "no host" ? "absent" : found;
         });
       },
       byAddress: (address) => dns?.byAddress(address),
-      sourceOf: (key) => (isLive(key) ? ANSWERED_BY_HUB : ANSWERED_BY_BRIDGE),
     };
+    return bridge;
+  }
+
+  /** Where some entries and records come from, each source once. Both are given by their positions in the index. */
+  sourcesOf(entries: number[], records: number[] = []): TableSource[] {
+    const { store } = this;
+    const names = [
+      ...records.map((position) => store.index.records.placeOf(position).file),
+      ...entries.flatMap((entry) => store.originOf(entry)?.name ?? []),
+    ];
+    return [...new Set(names)].map((name) => {
+      const copy = store.copies.find((each) => each.name === name);
+      if (!copy) return { kind: "own", name };
+      return { kind: "copy", name, ageSeconds: ageOf(copy), isUp: this.health.domains.get(name)?.isUp };
+    });
+  }
+
+  /** For the old protocols: the tables that have a name or an address, in words. */
+  tablesWith(key: string): string {
+    const { index, copies } = this.store;
+    if (copies.length === 0) return answeredByTables();
+    const [address, name] = [canonicalAddress(key), this.targetOf(key)];
+    const listed = address ? [...index.machinesAt(address)] : index.select(index.names.findText(name), MACHINE);
+    return answeredByTables(
+      this.sourcesOf(listed.length > 0 ? listed : index.select(wildcardForText(index, name), MACHINE)),
+    );
+  }
+
+  private targetOf(typed: string): string {
+    const name = typed.replace(/\.$/, "");
+    return canonicalName(this.delegations.index, name) ?? name;
   }
 
   /** The own and live domains of the table, and those that the hub has met through referrals. */
@@ -87,13 +125,12 @@ export class Sites {
       ({ name, servers, standing }) => {
         if (standing === "data") return [];
         const copy = copies.get(name);
-        const ageSeconds = copy?.confirmedAt && Math.max(Date.now() - copy.confirmedAt, 0) / 1000;
         return {
           name,
           servers,
           standing,
           isUp: standing === "live" ? domains.get(name)?.isUp : undefined,
-          copy: copy && { state: copy.state, reason: copy.reason, entries: copy.entriesHeld, ageSeconds },
+          copy: copy && { state: copy.state, reason: copy.reason, entries: copy.entriesHeld, ageSeconds: ageOf(copy) },
         };
       },
     );
@@ -106,4 +143,8 @@ export class Sites {
     const troubles = [...warnings].map(([subject, message]) => ({ subject, message }));
     troublesOf(this.log).set("own part", troubles);
   }
+}
+
+function ageOf({ confirmedAt }: CopyOrigin): number | undefined {
+  return confirmedAt && Math.max(Date.now() - confirmedAt, 0) / 1000;
 }

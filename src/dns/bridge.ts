@@ -1,5 +1,6 @@
 import { familyOf } from "../table/address";
-import { ANSWERED_BY_BRIDGE, type Bridge, type Bridged } from "../table/bridge";
+import { ANSWERED_BY_BRIDGE } from "../table/answerers";
+import type { Bridge, Bridged } from "../table/bridge";
 import { fitsDns, isTableName } from "../table/name";
 import { type DnsRecord, dataText, fieldsOf, targetOf } from "../table/records/record";
 import { CLASS, TYPE } from "../table/records/types";
@@ -20,6 +21,8 @@ type Found = { canonical: string; data: string[] } | "absent" | "failed";
 
 /** Looks up hosts in the DNS for the other protocols. They get what a DNS client would. */
 export class DnsBridge implements Bridge {
+  readonly answeredBy = ANSWERED_BY_BRIDGE;
+
   constructor(private readonly router: () => Router | undefined) {}
 
   byName(text: string, withIpv6 = false): Promise<Bridged> | undefined {
@@ -43,10 +46,6 @@ export class DnsBridge implements Bridge {
     const router = this.routerFor(name, TYPE.PTR);
     const entryOf = (found: Found) => (typeof found === "object" ? hostEntry([address], found.data) : found);
     return router && lookUp(router, name, TYPE.PTR).then(entryOf);
-  }
-
-  sourceOf(): string {
-    return ANSWERED_BY_BRIDGE;
   }
 
   /** The router, if DNS may know more about this name than the table does. */

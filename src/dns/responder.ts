@@ -2,8 +2,9 @@ import type { ByteWriter } from "../base/byte-writer";
 import type { IpAddress } from "../base/ip/address";
 import type { AddressSet } from "../base/ip/ranges";
 import { HEADER_BYTES, readName } from "../table/records/names";
-import { CLASS } from "../table/records/types";
-import { type Node, only } from "./authority";
+import { recordOf } from "../table/records/record";
+import { CLASS, TYPE } from "../table/records/types";
+import { type Node, only, positive } from "./authority";
 import { RCODE } from "./constants";
 import { answerInverse, isInverse } from "./period/inverse-query";
 import { type OwnName, ownReverseNode } from "./period/own-name";
@@ -11,6 +12,7 @@ import { Query } from "./query";
 import { Reply } from "./reply";
 import { AliasWalk, type Asker, type Outcome } from "./routing/alias-walk";
 import type { Decision } from "./routing/decision";
+import { findingAt } from "./routing/finding";
 import { QuestionBuffer } from "./routing/question-buffer";
 import { BLOCKED, LOADING, TABLE, UNSUPPORTED, type UpstreamRoute } from "./routing/route";
 import type { Router } from "./routing/router";
@@ -37,6 +39,8 @@ export interface ResponderParts {
 /** Writes the reply to one query at a time, and says who answered it. */
 export class Responder {
   router: Router | undefined;
+  /** Whether decisions get their findings, which costs time and memory. */
+  wantsFindings = false;
   readonly query = new Query();
   readonly reply: Reply;
   private readonly questions = new QuestionBuffer();
@@ -103,7 +107,10 @@ export class Responder {
     const address = authority.soleAddress(query);
     if (address !== undefined) {
       reply.addIpv4(address);
-      return address === 0 ? BLOCKED : TABLE;
+      const route = address === 0 ? BLOCKED : TABLE;
+      if (!this.wantsFindings) return route;
+      const answer = positive([recordOf(query.text, TYPE.A, [address])]);
+      return { reason: route.reason, finding: findingAt(router, query, authority.nodeAt(query), answer) };
     }
     if (query.isTransfer) {
       const opening = this.parts.secondaries?.open(authority, query, client, overTcp);
@@ -117,18 +124,19 @@ export class Responder {
     const route = router.routeOf(query, node, isHubClient);
     if (route.to === "upstream") return this.forward(router, message, node, route);
     if (route.to === "alias" || route.to === "hub") {
-      const asker = askerOf(query, isHubClient && query.class === CLASS.IN);
+      const asker = askerOf(query, isHubClient && query.class === CLASS.IN, this.wantsFindings);
       return this.settle(new AliasWalk(router, asker).resolve(nameIn(message)));
     }
-    reply.addLocal(router.answer(query, node, route, isHubClient, limit), authority);
-    return route;
+    const answer = router.answer(query, node, route, isHubClient, limit);
+    reply.addLocal(answer, authority);
+    return this.wantsFindings ? { reason: route.reason, finding: findingAt(router, query, node, answer) } : route;
   }
 
   private forward(router: Router, message: Uint8Array, node: Node, route: UpstreamRoute): Decision | Promise<Outcome> {
     const { query, cacheHit } = this;
     const found = router.forward(route, this.questions.read(message, query), query.loopMarks);
     if (found instanceof Promise || !router.isApproved(found)) {
-      const walk = new AliasWalk(router, askerOf(query, true));
+      const walk = new AliasWalk(router, askerOf(query, true, this.wantsFindings));
       return this.settle(walk.take({ name: nameIn(message), node, route }, found));
     }
     this.reply.add(found);
@@ -171,7 +179,18 @@ function nameIn(message: Uint8Array): string {
   return readName(message, HEADER_BYTES)?.text ?? "";
 }
 
-function askerOf({ type, dnssecOk, checkingDisabled, loopMarks }: Query, isHubClient: boolean): Asker {
+function askerOf(
+  { type, dnssecOk, checkingDisabled, loopMarks }: Query,
+  isHubClient: boolean,
+  wantsFindings: boolean,
+): Asker {
   // The marks lie in the request's buffer, which is reused.
-  return { type, dnssecOk, checkingDisabled, isHubClient, loopMarks: loopMarks && new Uint8Array(loopMarks) };
+  return {
+    type,
+    dnssecOk,
+    checkingDisabled,
+    isHubClient,
+    wantsFindings,
+    loopMarks: loopMarks && new Uint8Array(loopMarks),
+  };
 }

@@ -12,8 +12,9 @@ import { DNS_PROBE } from "./probe";
 import { isQuery } from "./query";
 import { Responder, type ResponderParts } from "./responder";
 import type { Outcome } from "./routing/alias-walk";
-import { answeredBy, type Decision, isBlocking } from "./routing/decision";
+import { type Decision, isBlocking } from "./routing/decision";
 import { type Forwarding, forwardingFor, type OtherSites, Router } from "./routing/router";
+import { answeredBy } from "./routing/words";
 import { framedLength, LENGTH_BYTES, withLength } from "./wire";
 
 export const DNS_OUTCOMES = [...Object.keys(RCODE).map((name) => name.toLowerCase()), "ignored"];
@@ -105,6 +106,7 @@ export class DnsServer {
     const { responder, scratch } = this;
     scratch.at = 0;
     responder.query.read(message);
+    responder.wantsFindings = true;
     const decision = responder.respond(message, scratch, client, "", true);
     if (!(decision instanceof Promise)) return { decision: { ...decision }, reply: scratch.bytes.slice(0, scratch.at) };
     const result = await decision;
@@ -142,6 +144,7 @@ export class DnsServer {
 
   /** Appends the reply to `out`, or else promises it. */
   private respond(message: Uint8Array, out: ByteWriter, client: IpAddress, local: string, overTcp: boolean) {
+    this.responder.wantsFindings = this.observer.log !== undefined;
     const decision = this.responder.respond(message, out, client, local, overTcp);
     if (decision instanceof Promise)
       return this.respondAfter(decision, new Uint8Array(message), client.copy(), overTcp);

@@ -23,14 +23,17 @@ export interface HostnamesParts {
   waiting?: Waiting;
   /** Called when a client asks for a list of what this server publishes for a domain. */
   onDomainAsked?(domain: string, client: IpAddress): void;
+  tablesWith?(key: string): string;
 }
 
 export function hostnamesProtocol(parts: HostnamesParts, observer: Observer): StreamProtocol {
   const { index, isPeriod, bridgeFor, publisher, waiting } = parts;
+  const tablesFor = ([command, key = ""]: string[]) =>
+    command === "HNAME" || command === "HADDR" ? parts.tablesWith?.(key) : undefined;
   const observed = (reply: StreamReply, words: string[], client: IpAddress, answeredBy?: string) => {
     const outcome = ERROR_REPLIES.indexOf(reply) + 1;
     observer.counts[outcome]++;
-    observer.log?.(client.text, words.join(" "), outcome, answeredBy);
+    observer.log?.(client.text, words.join(" "), outcome, answeredBy ?? tablesFor(words));
     return reply;
   };
   return {
@@ -53,8 +56,7 @@ export function hostnamesProtocol(parts: HostnamesParts, observer: Observer): St
       const bridge = bridgeFor(client);
       const later = bridge && answerFromBridge(words, reply, bridge, period);
       return (
-        later?.then((found) => observed(found, words, client, bridge?.sourceOf(words[1]))) ??
-        observed(reply, words, client)
+        later?.then((found) => observed(found, words, client, bridge?.answeredBy)) ?? observed(reply, words, client)
       );
     },
   };

@@ -11,18 +11,25 @@ export const IEN116_OUTCOMES = ["ok", ...Object.keys(FAILURES)];
 export interface Ien116Parts {
   index(): HostIndex;
   bridgeFor(client: IpAddress): Bridge | undefined;
+  tablesWith(key: string): string;
   /** Whether these bytes parse as a command of SINS, which shares the port. */
   isSinsCommand(datagram: Uint8Array): boolean;
   observer: Observer;
 }
 
 /** The basic Internet Name Server of IEN 116. */
-export function ien116Protocol({ index, bridgeFor, isSinsCommand, observer }: Ien116Parts): DatagramProtocol {
+export function ien116Protocol({
+  index,
+  bridgeFor,
+  tablesWith,
+  isSinsCommand,
+  observer,
+}: Ien116Parts): DatagramProtocol {
   const parse = (datagram: Buffer) => (isSinsCommand(datagram) ? undefined : parseNameRequest(datagram));
   const reply = (request: NameRequest, result: LookupResult, client: string, answeredBy?: string) => {
     const outcome = IEN116_OUTCOMES.indexOf(typeof result === "string" ? result : "ok");
     observer.counts[outcome]++;
-    observer.log?.(client, request.name, outcome, answeredBy);
+    observer.log?.(client, request.name, outcome, answeredBy ?? tablesWith(request.name.split("!").at(-1) ?? ""));
     const bytes = encodeNameReply(request, result);
     // Pad a reply that would parse as a SINS command, to prevent loops.
     return isSinsCommand(bytes) ? Buffer.concat([bytes, Buffer.of(NUL)]) : bytes;
@@ -35,10 +42,7 @@ export function ien116Protocol({ index, bridgeFor, isSinsCommand, observer }: Ie
       const bridge = bridgeFor(client);
       const result = findAddresses(index(), request.name, bridge);
       const { text } = client;
-      if (result instanceof Promise)
-        return result.then((later) =>
-          reply(request, later, text, bridge?.sourceOf(request.name.split("!").at(-1) ?? "")),
-        );
+      if (result instanceof Promise) return result.then((later) => reply(request, later, text, bridge?.answeredBy));
       out.append(reply(request, result, text));
       return undefined;
     },

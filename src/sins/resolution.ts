@@ -54,8 +54,14 @@ export interface Negotiated {
   items: Item[];
 }
 
-export type SinsResolution = Hosts | Implied | EndpointDomain | Referral | Fault;
-export type Outcome = SinsResolution | Negotiated;
+/** For a result of asking another site: the domain that was polled last, and whether it was asked in vain. */
+interface Polled {
+  site?: string;
+  isSilent?: boolean;
+}
+
+export type SinsResolution = (Hosts | Implied | EndpointDomain | Referral | Fault) & Polled;
+export type Outcome = SinsResolution | (Negotiated & Polled);
 
 export function fault(comment: string, resolvedLength = 0): Fault {
   return { kind: "fault", comment, resolvedLength };

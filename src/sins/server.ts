@@ -9,10 +9,12 @@ import { sourceFor } from "../net/endpoint";
 import { localAddresses } from "../net/listen/local-addresses";
 import type { PortProtocols } from "../net/listen/port";
 import { type DatagramProtocol, type Observer, REPLY_ROOM } from "../net/protocol";
-import { ANSWERED_BY_BRIDGE, ANSWERED_BY_HUB, type Bridge } from "../table/bridge";
+import { ANSWERED_BY_BRIDGE, ANSWERED_BY_TABLE, answeredBySite } from "../table/answerers";
+import type { Bridge } from "../table/bridge";
 import { askBridge } from "./bridged";
 import * as sins from "./codec";
 import { Database } from "./database";
+import { siteReplyOf } from "./delegated";
 import { exchange, type StartSinsExchange } from "./exchange";
 import { Hub, type HubMemory, type HubSettings } from "./hub/hub";
 import { Peers } from "./hub/peers";
@@ -42,6 +44,7 @@ export interface SinsNeighbours {
   /** Handles IEN 116 requests, which arrive on the same port. */
   ien116: DatagramProtocol;
   bridgeFor(client: IpAddress): Bridge | undefined;
+  tablesWith(key: string): string;
 }
 
 /** How an answer gets what the table does not have. */
@@ -218,13 +221,14 @@ export class SinsServer implements Identity {
   private answererOf(question: Question, outcome: Outcome, client: IpAddress): string {
     const { database } = this;
     if (outcome.kind === "fault" && outcome.comment === sins.REFUSED) return "nobody: see --hub-clients and --peers";
-    if (!database || outcome.kind === "referral") return "the table";
+    if (!database || outcome.kind === "referral") return ANSWERED_BY_TABLE;
     const own = database.resolve(question);
     const isPoll = question.shape === "poll";
-    if (isPoll ? own.kind === "referral" : needsHub(own, question.shape)) return ANSWERED_BY_HUB;
+    if (isPoll ? own.kind === "referral" : needsHub(own, question.shape))
+      return answeredBySite(siteReplyOf(outcome, own.kind === "referral" ? own.domain : domainOf(question)));
     const isBridged =
       !isPoll && isUnknownName(own) && !database.isPartialFor(question) && this.neighbours.bridgeFor(client);
-    return isBridged ? ANSWERED_BY_BRIDGE : "the table";
+    return isBridged ? ANSWERED_BY_BRIDGE : this.neighbours.tablesWith(domainOf(question));
   }
 }
 

@@ -102,7 +102,7 @@ export interface DnsLookup {
   /** The question. An address becomes its reverse name, with type PTR. */
   name: string;
   type: string;
-  verdict: "table" | "blocked" | "forwarded" | "delegated" | "built-in" | "denied";
+  verdict: "table" | "copy" | "blocked" | "forwarded" | "delegated" | "built-in" | "denied";
   why: string;
   answeredBy: string;
   rcode: string;

@@ -2,6 +2,8 @@
 
 import { ipv4Number } from "../../base/ip/syntax";
 import { MAX_CHAIN_NAMES } from "../../lookup/aliases";
+import type { SiteReply } from "../../table/answerers";
+import type { Delegated } from "../../table/bridge";
 import { encodeName } from "../../table/records/names";
 import { type DnsRecord, recordOf } from "../../table/records/record";
 import { TYPE } from "../../table/records/types";
@@ -16,7 +18,8 @@ import { type Content, isError, type Packed, unpack } from "../packed";
 import { type Query, questionFor } from "../query";
 import { OUTSIDE } from "../zones";
 import { aliasChain, withEvidence } from "./aliases";
-import { type Decision, forwardedDecision, type Reason } from "./decision";
+import { type Decision, type Finding, forwardedDecision, type Reason } from "./decision";
+import { findingAt } from "./finding";
 import type { Route, UpstreamRoute } from "./route";
 import { type Router, soaOwnerOf } from "./router";
 
@@ -35,6 +38,8 @@ export interface Outcome {
 export interface Asker extends Omit<UpstreamQuestion, "name"> {
   isHubClient: boolean;
   loopMarks?: Uint8Array;
+  /** Whether the decision should have its findings. */
+  wantsFindings?: boolean;
 }
 
 /** One name of a chain, and who answers it. */
@@ -59,6 +64,8 @@ export class AliasWalk {
   private readonly aliases: DnsRecord[] = [];
   /** Who gave the first of them. */
   private firstAlias: "the table" | "an upstream" | undefined;
+  /** What the decision will say about the way to the present name. */
+  private trail: Pick<Decision, "alias" | "asked"> = {};
 
   constructor(
     private readonly router: Router,
@@ -82,7 +89,10 @@ export class AliasWalk {
 
   private receive(step: Step<UpstreamRoute>, answer: Answer, isCached: boolean): Outcome | Promise<Outcome> {
     const { router, aliases } = this;
-    const decision = forwardedDecision(this.firstAlias === "the table" ? "alias" : step.route.reason, answer, isCached);
+    const reason = this.firstAlias === "the table" ? "alias" : step.route.reason;
+    const decision = { ...forwardedDecision(reason, answer, isCached), ...this.trail };
+    if (decision.alias && answer.rcode === RCODE.NXDOMAIN && !answer.hasAlias && step.route.hides === "nothing")
+      decision.finding = { has: "nothing", type: this.asker.type, sources: [] };
     if (isError(answer)) {
       return step.route.hides === "denials and failures"
         ? this.endEmpty(step, decision)
@@ -119,7 +129,10 @@ export class AliasWalk {
       const isHidden = route.to === "upstream" && route.hides !== "nothing" && (isDenied || at < chain.length);
       if (!isOurs && !isHidden && !(isDenied && this.exists(step))) continue;
       this.aliases.push(...withEvidence(chain.slice(0, at), content.answers));
-      if (at > 0) this.firstAlias ??= "an upstream";
+      if (at > 0) {
+        this.firstAlias ??= "an upstream";
+        this.trail = { alias: { ...this.trail.alias, target: step.name } };
+      }
       if (isOurs) return this.follow(step);
       if (!isHidden) return this.endEmpty(step, { reason: "parent" });
       const isAskedName = this.progress.aliasCount === 0;
@@ -209,34 +222,51 @@ export class AliasWalk {
     if (route.to === "hub") return this.askHub(name, node);
     if (route.to === "alias") return this.followAlias(name, node);
     const answer = this.router.answer(this.queryFor(name), node, route, this.asker.isHubClient, MAX_RECORDS);
-    if (!this.firstAlias) return this.end(name, answer, { reason: route.reason });
+    const found = { ...this.trail, finding: this.findingAt(name, node, answer) };
+    if (!this.firstAlias) return this.end(name, answer, { reason: route.reason, ...found });
     const reason = route.reason === "blocked" ? "alias of blocked name" : this.aliasReason;
     // The client can ask another server for a target that nicd knows nothing about.
-    return this.end(name, answer.rcode === RCODE.REFUSED ? only(RCODE.NOERROR) : answer, { reason });
+    return this.end(name, answer.rcode === RCODE.REFUSED ? only(RCODE.NOERROR) : answer, { reason, ...found });
   }
 
-  private followAlias(name: string, { alias = "", records: [record] }: Node): Outcome | Promise<Outcome> {
+  private followAlias(name: string, node: Node): Outcome | Promise<Outcome> {
+    const { alias: target = "", records } = node;
     this.firstAlias ??= "the table";
-    const decision = { reason: this.aliasReason };
+    this.trail = {
+      alias: { target, finding: this.trail.alias?.finding ?? this.findingAt(name, node, positive(records)) },
+    };
     this.pass(name);
-    this.aliases.push(this.own(name, record));
-    return this.followsAliases ? this.resolve(alias) : this.end(name, only(RCODE.NOERROR), decision);
+    this.aliases.push(this.own(name, records[0]));
+    if (this.followsAliases) return this.resolve(target);
+    return this.end(name, only(RCODE.NOERROR), { reason: this.aliasReason, ...this.trail });
   }
 
   private async askHub(name: string, node: Node): Promise<Outcome> {
     const { router, asker } = this;
-    const found = await this.inTime(router.sites.lookUp(name), "failed");
-    const query = this.queryFor(name);
+    const query = () => this.queryFor(name);
+    const late: Delegated = { found: "failed", reply: { site: router.domainAbove(query()), said: "no reply" } };
+    const { found, reply } = await this.inTime(router.sites.lookUp(name), late);
+    const isOwnZone = router.isZoneBelowDelegation(query(), node);
     // A site's own zone must go on denying names while the top of the tree is away.
-    if (found === "absent" || (found === "failed" && router.isZoneBelowDelegation(query, node))) {
-      return this.follow({ name, node, route: router.routeWithoutHub(query, node, true) });
+    if (found === "absent" || (found === "failed" && isOwnZone)) {
+      if (!isOwnZone) this.trail.asked = reply;
+      return this.follow({ name, node, route: router.routeWithoutHub(query(), node, true) });
     }
-    const decision: Decision = { reason: "delegated" };
-    if (found === "failed") return { decision, content: failure("no SINS server answered") };
-    const hasAnswer = found !== "no host" && (asker.type === TYPE.A || asker.type === TYPE.ANY);
-    if (!hasAnswer) return this.end(name, only(RCODE.NOERROR, soaOwnerOf(node)), decision);
+    const decided = (said: SiteReply["said"]): Decision => ({
+      reason: this.firstAlias === "the table" ? "alias" : "delegated",
+      ...this.trail,
+      asked: { ...reply, said },
+    });
+    if (found === "failed") return { decision: decided(reply.said), content: failure("no SINS server answered") };
+    const empty = only(RCODE.NOERROR, soaOwnerOf(node));
+    if (asker.type !== TYPE.A && asker.type !== TYPE.ANY) return this.end(name, empty, decided("only IPv4"));
+    if (found === "no host") return this.end(name, empty, decided("no address"));
     const records = found.addresses.map((address) => recordOf(name, TYPE.A, [ipv4Number(address)]));
-    return this.end(name, positive(records), decision);
+    return this.end(name, positive(records), decided("found"));
+  }
+
+  private findingAt(name: string, node: Node, answer: LocalAnswer): Finding | undefined {
+    return this.asker.wantsFindings ? findingAt(this.router, this.queryFor(name), node, answer) : undefined;
   }
 
   private ask(step: Step<UpstreamRoute>): Outcome | Promise<Outcome> {

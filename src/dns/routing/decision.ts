@@ -1,5 +1,5 @@
 // Who answered a query, and why. The log, the list of requests and the page all show this one value.
-import { ANSWERED_BY_HUB } from "../../table/bridge";
+import type { SiteReply, TableSource } from "../../table/answerers";
 import { type Answer, isFailure } from "../forward/answer";
 import type { Route } from "./route";
 
@@ -14,52 +14,29 @@ export type Reason =
   | "notice"
   | "period client";
 
+/** What was found at a name. Only the log and the page need it, so it is gathered only for them. */
+export interface Finding {
+  /** With "unknown", nicd has no say about the name. */
+  has: "records" | "other types" | "only a zone" | "names below" | "nothing" | "unknown";
+  /** The type that was asked for. */
+  type: number;
+  /** The name of the wild card that matched. */
+  wildcard?: string;
+  sources: TableSource[];
+}
+
 export interface Decision {
   reason: Reason;
+  /** At the last name of a chain of aliases. */
+  finding?: Finding;
+  /** Where the aliases led, and what was found at the first of them if it is the table's. */
+  alias?: { target: string; finding?: Finding };
+  /** The other site that was asked for the last name. */
+  asked?: SiteReply;
   /** For an answer that was asked of the upstreams: how it went. */
   result?: "answered" | "cached" | "failed";
   /** The address and port of the upstream that answered, or what went wrong. */
   source?: string;
-}
-
-const UPSTREAM = "an upstream";
-const BUILT_IN = "nicd: a reserved name";
-
-const ANSWERED_BY: Record<Reason, string> = {
-  table: "the table",
-  zone: "the table",
-  blocked: "the table: blocked",
-  "below wild card": "the table: no wild card matches",
-  loading: "the table: still loading",
-  localhost: BUILT_IN,
-  "loopback reverse": BUILT_IN,
-  nonexistent: BUILT_IN,
-  resolver: BUILT_IN,
-  private: "nicd: a private name, not forwarded",
-  "no upstream": "nobody: no upstream for this domain",
-  "forwarding off": "nobody: not in the table, and forwarding is off",
-  "client not admitted": "nobody: the client is outside --hub-clients",
-  "unsupported query": "nobody: a malformed or unsupported query",
-  transfer: "nicd: a zone transfer",
-  notice: "nicd: a NOTIFY for an axfr:// table",
-  "period client": "nicd: for a period client",
-  delegated: ANSWERED_BY_HUB,
-  "delegated elsewhere": "nobody: delegated to a server that nicd may not ask",
-  alias: "the table: an alias",
-  "alias of table name": "the table: an upstream's alias leads there",
-  "alias of blocked name": "the table: an alias of a blocked name",
-  forwarded: UPSTREAM,
-  "domain rule": UPSTREAM,
-  "home network": UPSTREAM,
-  "parent zone": UPSTREAM,
-  "type not in table": UPSTREAM,
-  "alias loop": "nobody: the aliases make a loop, or are too many",
-  parent: "nicd: names below it exist",
-};
-
-export function answeredBy({ reason, result, source }: Decision): string {
-  if (result === "answered") return `the upstream ${source}`;
-  return result === "cached" ? `the cache, from ${source}` : (source ?? ANSWERED_BY[reason]);
 }
 
 export function isBlocking({ reason }: Decision): boolean {

@@ -1,4 +1,5 @@
 import type { Delegations } from "../../lookup/delegations";
+import type { TableSource } from "../../table/answerers";
 import type { Delegated } from "../../table/bridge";
 import { CLASS } from "../../table/records/types";
 import { type Authority, type DnsSettings, type LocalAnswer, type Node, only } from "../authority";
@@ -31,10 +32,11 @@ export function forwardingFor({ zones, suffix = "" }: DnsSettings, forwarder: Fo
   };
 }
 
-/** The domains that SINS servers hold. */
+/** The domains that SINS servers hold, and which parts of the table are copies of them. */
 export interface OtherSites {
   delegations: Delegations;
   lookUp(name: string): Promise<Delegated>;
+  sourcesOf(entries: number[], records: number[]): TableSource[];
 }
 
 const DELEGATED: Route = { to: "hub", reason: "delegated" };
@@ -66,9 +68,13 @@ export class Router {
     return standing !== "own" && isWithinZone ? DELEGATED_ELSEWHERE : found;
   }
 
-  isZoneBelowDelegation({ name, nameLength }: Query, { apex }: Node): boolean {
-    const domain = this.sites.delegations.above(name, 0, nameLength)?.name ?? "";
-    return apex !== OUTSIDE && apex < nameLength - domain.length;
+  /** The name of the closest DOMAIN entry. */
+  domainAbove({ name, nameLength }: Query): string {
+    return this.sites.delegations.above(name, 0, nameLength)?.name ?? "";
+  }
+
+  isZoneBelowDelegation(query: Query, { apex }: Node): boolean {
+    return apex !== OUTSIDE && apex < query.nameLength - this.domainAbove(query).length;
   }
 
   /** The route of a name that no other site has. */

@@ -69,8 +69,9 @@ export class Walk {
       const silence = `no SINS reply from ${addresses().join(" or ")}; check that server and the path to it`;
       health?.record(domain, silence, addresses, askedAt, () => this.probe(domain, servers));
     }
+    if (next.kind !== "referral") return { ...next, site: domain, isSilent: wasTried && !hasReplied };
     // A referral that was reached through a partial referral is partial too.
-    return next.kind === "referral" && partial ? { ...next, partial } : next;
+    return partial ? { ...next, partial } : next;
   }
 
   /** Whether a server of the domain replies at all. */

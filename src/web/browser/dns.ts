@@ -25,6 +25,7 @@ const TYPES = [
 ];
 const TONES: Record<DnsLookup["verdict"], Tone> = {
   table: "good",
+  copy: "accent",
   forwarded: "accent",
   delegated: "accent",
   "built-in": "plain",
@@ -37,7 +38,7 @@ const MEANINGS: Record<string, string> = {
   REFUSED: "nicd refuses to answer",
 };
 
-export const dnsView: View = async (element, parameters) => {
+export const dnsView: View = async (element, parameters, left) => {
   const asked = { name: parameters.get("name") ?? "", type: parameters.get("type")?.toUpperCase() ?? "A" };
   const name = textInput({ name: "name", required: "", placeholder: "www.example.org", value: asked.name });
   const type = html("select", { name: "type" }, ...TYPES.map((each) => html("option", {}, each)));
@@ -57,6 +58,7 @@ export const dnsView: View = async (element, parameters) => {
     read: () => ({ name: name.value.trim(), type: type.value }),
     answer: async (question) => report(await ask("dns", question)),
     failure: "The name was not looked up",
+    followsUntil: left,
   });
   if (asked.name !== "") return lookUp(asked);
   show(
@@ -67,13 +69,13 @@ export const dnsView: View = async (element, parameters) => {
 };
 
 function toneOf({ verdict, rcode, records }: DnsLookup): Tone {
-  if (rcode === "SERVFAIL") return "bad";
+  if (rcode !== "NOERROR") return "bad";
   return verdict === "table" && records.length === 0 ? "warning" : TONES[verdict];
 }
 
 function report(lookup: DnsLookup): Child[] {
   const { name, type, verdict, why, answeredBy, rcode, records, remaining, command } = lookup;
-  const found = records.length > 0 ? count(records.length + remaining, "record") : `the name has no ${type} record`;
+  const found = records.length > 0 ? count(records.length + remaining, "record") : "the answer is empty";
   const facts = {
     Question: `${name}. ${type}`,
     Result: `${rcode}: ${MEANINGS[rcode] ?? found}`,

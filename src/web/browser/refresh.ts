@@ -48,8 +48,9 @@ export function followTable(loading: Loading, left: AbortSignal): () => Promise<
 }
 
 function tableKey(): string {
-  const table = latestStatus()?.table;
-  return `${table?.version} ${table?.isPartial}`;
+  const { table, domains = [] } = latestStatus() ?? {};
+  const silent = domains.filter(({ isUp }) => isUp === false).map(({ name }) => name);
+  return `${table?.version} ${table?.isPartial} ${silent}`;
 }
 
 /** Returns false if it is worth trying again. */

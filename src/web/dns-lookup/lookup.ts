@@ -5,16 +5,14 @@ import { canonicalIp } from "../../base/ip/syntax";
 import { printable, quote } from "../../base/printable";
 import { RD, rcodeName } from "../../dns/constants";
 import { encode, parse } from "../../dns/message";
-import { questionFor } from "../../dns/query";
 import { reverseName } from "../../dns/reverse";
-import { answeredBy } from "../../dns/routing/decision";
+import { wordsOf } from "../../dns/routing/words";
 import { asciiName, fitsDns } from "../../table/name";
 import { dataText } from "../../table/records/record";
 import { CLASS, recordType, TYPE } from "../../table/records/types";
 import type { Backend } from "../backend";
 import { HttpError } from "../http-error";
 import type { DnsLookup } from "../shapes";
-import { explanationOf } from "./reasons";
 
 const TYPES = [
   "A",
@@ -62,16 +60,11 @@ export async function dnsLookup(
     type: recordType(record.type).name,
     data: printable(dataText(record)),
   }));
-  const rcode = reply[3] & 15;
-  const node = backend.dns.authority?.nodeAt(questionFor(name));
-  const [verdict, why] = explanationOf(decision.reason, { type, rcode, hasRecords: answers.length > 0, node });
   return {
     name,
     type,
-    verdict,
-    why,
-    answeredBy: answeredBy(decision),
-    rcode: rcodeName(rcode),
+    ...wordsOf(decision),
+    rcode: rcodeName(reply[3] & 15),
     records,
     remaining: answers.length - records.length,
     command: `dig -p ${port} @${visitor.host} ${name.startsWith("-") ? "-q " : ""}${name}. ${type}`,
