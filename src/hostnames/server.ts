@@ -23,13 +23,14 @@ export interface HostnamesParts {
   waiting?: Waiting;
   /** Called when a client asks for a list of what this server publishes for a domain. */
   onDomainAsked?(domain: string, client: IpAddress): void;
-  tablesWith?(key: string): string;
+  /** Which tables have a name or an address, in words for the log. */
+  tablesWith(key: string): string;
 }
 
 export function hostnamesProtocol(parts: HostnamesParts, observer: Observer): StreamProtocol {
   const { index, isPeriod, bridgeFor, publisher, waiting } = parts;
   const tablesFor = ([command, key = ""]: string[]) =>
-    command === "HNAME" || command === "HADDR" ? parts.tablesWith?.(key) : undefined;
+    command === "HNAME" || command === "HADDR" ? parts.tablesWith(key) : undefined;
   const observed = (reply: StreamReply, words: string[], client: IpAddress, answeredBy?: string) => {
     const outcome = ERROR_REPLIES.indexOf(reply) + 1;
     observer.counts[outcome]++;

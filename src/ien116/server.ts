@@ -11,6 +11,7 @@ export const IEN116_OUTCOMES = ["ok", ...Object.keys(FAILURES)];
 export interface Ien116Parts {
   index(): HostIndex;
   bridgeFor(client: IpAddress): Bridge | undefined;
+  /** Which tables have a name or an address, in words for the log. */
   tablesWith(key: string): string;
   /** Whether these bytes parse as a command of SINS, which shares the port. */
   isSinsCommand(datagram: Uint8Array): boolean;

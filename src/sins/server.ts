@@ -44,6 +44,7 @@ export interface SinsNeighbours {
   /** Handles IEN 116 requests, which arrive on the same port. */
   ien116: DatagramProtocol;
   bridgeFor(client: IpAddress): Bridge | undefined;
+  /** Which tables have a name or an address, in words for the log. */
   tablesWith(key: string): string;
 }
 

@@ -10,7 +10,7 @@ import * as sins from "../../sins/codec";
 import { addressText, answerLines, clientTitle, hopResult, hopTitle, summary } from "../../sins/hub/narration";
 import type { Hop } from "../../sins/hub/trace";
 import type { SinsResolution } from "../../sins/resolution";
-import { ANSWERED_BY_BRIDGE } from "../../table/bridge";
+import { ANSWERED_BY_BRIDGE } from "../../table/answerers";
 import type { Backend } from "../backend";
 import { HttpError } from "../http-error";
 import { MAX_TEXT_BYTES } from "../parameters";
