@@ -130,5 +130,7 @@ test("the cards follow --dns-unblock and --hub-clients, and the SINS view takes 
   const dnsCard = async (from) => (await request(server, "/api/entry?name=ads.example", { from })).json.previews.at(-1);
   expect((await dnsCard("127.0.0.1")).reply).toStartWith("The name is forwarded");
   expect((await dnsCard("127.0.0.8")).reply).toStartWith("; REFUSED");
+  const { why } = (await post(server, "dns", { name: "ads.example" }, { from: "127.0.0.8" })).json;
+  expect([why, (await dnsCard("127.0.0.8")).why]).toEqual([expect.stringContaining("--hub-clients"), why]);
   expect((await post(server, "resolve", { name: "vax." })).json.verdict.type).toBe("affirmative");
 });

@@ -8,6 +8,7 @@ import { type DryRun, WouldAsk } from "../../daemon/dry-run";
 import { RD, rcodeName } from "../../dns/constants";
 import { MACHINE_TYPES, MachineRecords } from "../../dns/machine-records";
 import { encode, optRecord, parse, type Question } from "../../dns/message";
+import { wordsOf } from "../../dns/routing/words";
 import { encodeNameRequest, itemLines } from "../../ien116/codec";
 import type { HostIndex } from "../../lookup/host-index";
 import { type Endpoint, formatEndpoint } from "../../net/endpoint";
@@ -164,8 +165,10 @@ const dns: ExampleFor = (subject, { host, port }) => {
     command: `dig +noall +answer -p ${port} @${host} ${words.join(" ")}`,
     async ask() {
       if (!fitsDns(name)) return { output: "", reply: "; the name, or a label of it, is too long for DNS" };
-      const lines = (await Promise.all(questions.map((question) => askDns(subject, question)))).flat();
-      return { output: lines.filter((line) => !line.startsWith(";")).join("\n"), reply: lines.join("\n") };
+      const answers = await Promise.all(questions.map((question) => askDns(subject, question)));
+      const lines = answers.flatMap((each) => each.lines);
+      const why = [...new Set(answers.map((each) => each.why))].join(" ");
+      return { output: lines.filter((line) => !line.startsWith(";")).join("\n"), reply: lines.join("\n"), why };
     },
   };
 };
@@ -184,14 +187,15 @@ function questionsFor({ index, name, entries, records }: Subject): Question[] {
 }
 
 /** Like dig, this asks with EDNS, which tells nicd that the software is not of the period. */
-async function askDns({ run, client }: Subject, question: Question): Promise<string[]> {
+async function askDns({ run, client }: Subject, question: Question) {
   const query = encode({ flags: RD, questions: [question], additionals: [optRecord(false)] });
-  const { reply } = await run.dns.explain(query, client);
+  const { reply, decision } = await run.dns.explain(query, client);
+  const { why } = wordsOf(decision);
   const className = question.class === CLASS.CH ? "CH" : "IN";
   const lines = (parse(reply)?.answers ?? []).map(
     (record) => `${record.name}. ${record.ttl} ${className} ${typeOf(record).name} ${printable(dataText(record))}`,
   );
-  if (lines.length > 0) return lines;
+  if (lines.length > 0) return { lines, why };
   const [rcode, asked] = [rcodeName(reply[3] & 15), `${className} ${recordType(question.type).name}`];
-  return [rcode === "REFUSED" ? `; REFUSED for ${asked}` : `; ${asked}: ${rcode}, with no record`];
+  return { lines: [rcode === "REFUSED" ? `; REFUSED for ${asked}` : `; ${asked}: ${rcode}, with no record`], why };
 }
