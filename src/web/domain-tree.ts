@@ -14,7 +14,7 @@ export interface Child {
   label: string;
   /** Its slot in the index's table of names. */
   slot: number;
-  /** Sorts domains before hosts, and then by label. */
+  /** Sorts domains before hosts, and then by label, with PC2 before PC10. */
   sortKey: string;
   /** How many names of hosts, gateways and delegations lie below it. */
   below: number;
@@ -37,7 +37,8 @@ export function* branchOf(index: HostIndex, domain: string, after: string, limit
     if (isNamed(slot)) below++;
     if (labelStart !== start) return;
     const label = text.toString("latin1", start, labelEnd);
-    const sortKey = `${index.names.flags(slot) & (DOMAIN | PARENT) ? "d" : "h"}:${label.toUpperCase()}`;
+    const padded = label.replace(/\d+/g, (digits) => digits.padStart(16, "0"));
+    const sortKey = `${index.names.flags(slot) & (DOMAIN | PARENT) ? "d" : "h"}:${padded} ${label}`.toUpperCase();
     if (sortKey > after) first.offer({ label, slot, sortKey, below: 0 });
   });
 

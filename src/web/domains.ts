@@ -24,8 +24,8 @@ export function* domainOf(index: HostIndex, name: string, after: string, limit: 
 
 function nodeOf(index: HostIndex, name: string, slot: number, below: number): TreeNode {
   const addressesOf = (role: number) => {
-    const entries = index.select(slot, role).slice(0, MAX_ADDRESSES);
-    return [...new Set(entries.flatMap((entry) => index.parse(entry).addresses))].slice(0, MAX_ADDRESSES);
+    const all = [...new Set(index.select(slot, role).flatMap((entry) => index.parse(entry).addresses))];
+    return all.length > MAX_ADDRESSES ? [...all.slice(0, MAX_ADDRESSES), "and more"] : all;
   };
   return { name, below, addresses: addressesOf(MACHINE), servers: addressesOf(DOMAIN) };
 }

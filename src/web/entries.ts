@@ -34,13 +34,15 @@ export function* foundJson(backend: Backend, url: URL): Generator<void, string> 
   } else yield* url.searchParams.get("first") === "hosts" ? hostsFirst(index, page) : page.add(index.entries());
 
   const parts: string[] = [];
+  const positions: number[] | undefined = url.searchParams.has("positions") ? [] : undefined;
   for (const entry of page.entries) {
+    positions?.push(positionOf(index, entry));
     parts.push(safeJson(tableEntry(index, entry)));
     yield;
   }
   const total = page.isDone ? index.data.entries : page.total;
   const records = isPaged && !field && offsetOf(url) === 0 ? yield* searchRecords(index, text) : undefined;
-  return `{"entries":[${parts.join(",")}]${isPaged ? `,${safeJson({ total, exact, records }).slice(1, -1)}` : ""}}`;
+  return `{"entries":[${parts.join(",")}]${isPaged ? `,${safeJson({ total, exact, records, positions }).slice(1, -1)}` : ""}}`;
 }
 
 export async function entriesNamed(backend: Backend, url: URL, visitor: Visitor): Promise<Named> {
@@ -79,6 +81,13 @@ export function notFound({ isPartial }: HostIndex, message: string): HttpError {
   return isPartial
     ? new HttpError(503, `${message} yet, because part of the table has not loaded; try again later`)
     : new HttpError(404, message);
+}
+
+function positionOf(index: HostIndex, entry: number): number {
+  const slot = index.names.findText(index.parse(entry).names[0]);
+  let position = 0;
+  while (position < index.names.count(slot) && index.names.entry(slot, position) < entry) position++;
+  return position;
 }
 
 function tableEntry(index: HostIndex, entry: number): TableEntry {

@@ -4,6 +4,7 @@ import type { HostIndex } from "../lookup/host-index";
 import { asciiName } from "../table/name";
 import { type DnsRecord, dataText, typeOf } from "../table/records/record";
 import { recordLine } from "../table/records/text";
+import { parseWords } from "./search/words";
 import type { SomeRecords } from "./shapes";
 
 const MAX_RECORDS = 100;
@@ -21,6 +22,7 @@ export function someRecords(records: DnsRecord[], total = records.length): SomeR
 export function* searchRecords({ records }: HostIndex, text: string): Generator<void, SomeRecords | undefined> {
   const name = asciiName(text).replace(/\.$/, "").toLowerCase();
   const spellings = [text.toLowerCase(), asciiName(text).toLowerCase()];
+  const words = parseWords(text);
   const found = [...records.named(name)];
   let total = found.length;
   let steps = 0;
@@ -29,7 +31,10 @@ export function* searchRecords({ records }: HostIndex, text: string): Generator<
     if (++steps % STEP === 0) yield;
     const record = records.recordAt(position);
     const line = recordLine(record).toLowerCase();
-    if (record.name.toLowerCase() === name || !spellings.some((spelling) => line.includes(spelling))) continue;
+    const isMatch =
+      spellings.some((spelling) => line.includes(spelling)) ||
+      words?.test({ names: [record.name], addresses: [], machine: line });
+    if (record.name.toLowerCase() === name || !isMatch) continue;
     if (total++ < MAX_RECORDS) found.push(record);
   }
   return someRecords(found, total);

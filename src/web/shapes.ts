@@ -19,6 +19,8 @@ export interface Matches extends Found {
   total: number;
   /** The first matches have that whole name or address, or lie in that network. The others only contain the text. */
   exact?: { of: "name" | "address" | "network"; count: number };
+  /** If asked for: how many entries with each entry's first name come before it. */
+  positions?: number[];
   /** On the first page, if any record contains the text. */
   records?: SomeRecords;
 }

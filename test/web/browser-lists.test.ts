@@ -99,6 +99,53 @@ describe.skipIf(noChromium)("lists in Chromium", () => {
     expect(await tab.run(() => document.activeElement.value)).toBe("example");
   });
 
+  test("all requests can be shown, and a selection survives new rows and ticking ages", async () => {
+    for (let n = 0; n < 23; n++) await lookUp(server.dns, `H${n}.EXAMPLE`, "MX");
+    await using tab = await open("#/status?filter=mx");
+    await tab.click("button", "Show all");
+    await tab.shows(".requests", "H0.EXAMPLE");
+    const selected = () => tab.run(() => `${getSelection()}`);
+    await tab.run(() => getSelection().selectAllChildren(document.querySelector(".requests td:nth-child(4)")));
+    await lookUp(server.dns, "POOL", "MX");
+    await tab.shows(".requests", "POOL");
+    expect(await selected()).toBe("H22.EXAMPLE. MX");
+    const age = ".figures > :last-child > :last-child";
+    await tab.run((age) => getSelection().selectAllChildren(document.querySelector(age)), age);
+    const [before] = await tab.texts(age);
+    await until(async () => (await tab.texts(age))[0] !== before);
+    expect(await selected()).toMatch(/^running for \d+ seconds?$/);
+  });
+
+  test("a result opens at the entry that matched, whose links are large enough to tap", async () => {
+    await using tab = await open("#/search?q=192.0.2.35", { width: 360 });
+    await tab.click(".rows a");
+    await tab.shows("dl:focus", "192.0.2.35");
+    expect((await stateOf(tab)).top).toBeGreaterThan(0);
+    const heights = await tab.run(() => [...document.querySelectorAll("main a")].map((link) => link.offsetHeight));
+    expect(Math.min(...heights)).toBeGreaterThanOrEqual(44);
+  });
+
+  test.each(["#/search?q=nas", "#/entry?name=nas"])("%s links to the table's errors", async (fragment) => {
+    await using own = await serveText("10.0.0.1 a\n10.0.0.2 b\n10.0.0.300 nas\n", { web: true });
+    await using tab = await browser.open(`http://${own.http}/${fragment}`);
+    await tab.click("main a", "The table has 1 error");
+    await tab.shows("#problems:focus", "10.0.0.300");
+  });
+
+  test("Copy works over plain HTTP, where the browser offers no clipboard", async () => {
+    await using plain = await startChromium(["--host-resolver-rules=MAP sun.other 127.0.0.1, MAP * ~NOTFOUND"]);
+    await using tab = await plain.open(`http://sun.other:${server.http.port}/#/entry?name=SUN.OTHER`);
+    await tab.click("button", "Copy");
+    await tab.shows("button", "Copied");
+    expect(await tab.run(() => [isSecureContext, "clipboard" in navigator])).toEqual([false, false]);
+    const [command] = await tab.texts(".command code");
+    await tab.press("/");
+    await tab.shows(".rows");
+    await tab.press("Enter");
+    await tab.send("Input.dispatchKeyEvent", { type: "keyDown", commands: ["paste"] });
+    expect(await tab.run(() => document.activeElement.value)).toBe(command);
+  });
+
   test("Enter on an unused address opens no other host", async () => {
     await using tab = await open("#/search?q=26.0.0.7");
     await tab.shows(".summary", "No entry with this address, and 1 text match");

@@ -133,7 +133,7 @@ describe("the tree", () => {
       labels.push(...page.children.map(({ name }) => name.split(".")[0]));
       next = page.next;
     }
-    expect(labels).toEqual(Array.from({ length: 2500 }, (_, n) => `H${n}`).sort());
+    expect(labels).toEqual(Array.from({ length: 2500 }, (_, n) => `H${n}`));
   });
 });
 

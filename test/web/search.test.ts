@@ -43,6 +43,15 @@ test.each([
   ["a Chaosnet address", " chaos  3150 ", ["GW_1"]],
   ["a system with a comma", "unix, v", ["OFFICE.EXAMPLE"]],
   ["a machine beyond ASCII", "café", ["*.APPS.EXAMPLE"]],
+  ["names that end as one with a final dot", "ice.example.", ["OFFICE.EXAMPLE"]],
+  ["names below a domain", "*.example", ["SUNDIAL.EXAMPLE", "OFFICE.EXAMPLE", "F.EXAMPLE", "*.APPS.EXAMPLE"]],
+  ["a star at the end", "off*", ["OFFICE.EXAMPLE"]],
+  ["a star for octets", "10.2.*", ["F.EXAMPLE"]],
+  ["a star between octets", "10.*.1", ["OFFICE.EXAMPLE"]],
+  ["several words", "vax example", ["SUNDIAL.EXAMPLE"]],
+  ["a word and a network", "unix 10.*", ["OFFICE.EXAMPLE"]],
+  ["a word and an IPv6 network", "gw 2001:db8::/32", ["GW_1"]],
+  ["a word and a model", "dec 1090", ["F.EXAMPLE"]],
   ["no keyword", "host", []],
   ["no protocol", "ftp", []],
   ["nothing across two names", "example,sun", []],
@@ -102,6 +111,12 @@ test("whole labels come first, then starts of words, however many other matches 
   ]);
   expect(await found(large, "mit", 1)).toEqual(["AI.MIT.EDU"]);
   expect(await found(large, ".mit.e")).toEqual(["AI.MIT.EDU"]);
+});
+
+test("part of a name with accents is found", async () => {
+  await using own = await serveText("10.0.0.1 büro.example\n10.0.0.2 bureau.example\n", { web: true });
+  for (const q of ["bür", "ÜRO.ex", "bu\u0308r", "bü*", "ü example"])
+    expect([q, await found(own, q)]).toEqual([q, ["xn--bro-hoa.example"]]);
 });
 
 test("the opening list has hosts first", async () => {

@@ -4,7 +4,7 @@ import type {
   Domain,
   Failure,
   History,
-  LoggedRequest,
+  LatestRequests,
   Matches,
   Named,
   Status,
@@ -18,7 +18,7 @@ interface Routes {
   dns: DnsLookup;
   status: Status;
   history: History;
-  requests: { requests: LoggedRequest[]; remaining: number; dropped: number };
+  requests: LatestRequests;
 }
 
 /** These can make the server ask other servers. */
@@ -43,6 +43,6 @@ export async function ask<Route extends keyof Routes>(
   const body = await response.text().catch(noAnswer);
   if (response.ok) return JSON.parse(body);
   const isJson = response.headers.get("content-type")?.startsWith("application/json");
-  const message = isJson ? (JSON.parse(body) as Failure).error : body;
+  const message = isJson ? (JSON.parse(body) as Failure).error.replace(/^q /, "the text ") : body;
   throw response.status >= 502 ? new Unavailable(message) : new Error(message);
 }

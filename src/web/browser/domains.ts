@@ -15,7 +15,8 @@ export const domainsView: View = (element, parameters, left) => {
   const load = async () => showIfChanged(element, listing(await firstChildren(name, rows, left), showMore));
   const refresh = followTable({ load, element, failure: "This view cannot be shown" }, left);
 
-  async function showMore(shown: number): Promise<void> {
+  async function showMore(): Promise<void> {
+    const shown = element.querySelectorAll(".rows a").length;
     rows = shown + STEP;
     replaceUrl(urlOf("domains", { name, rows: `${rows}` }));
     await refresh();
@@ -36,11 +37,11 @@ async function firstChildren(name: string, wanted: number, left: AbortSignal): P
   }
 }
 
-function listing(domain: Domain, showMore: (shown: number) => void): HTMLElement {
+function listing(domain: Domain, showMore: () => void): HTMLElement {
   const { name, below, children, servers, addresses, next } = domain;
   const rows = children.map((child) => row(child, name));
   const more = next && html("button", { type: "button" }, `Show more (${next.remaining.toLocaleString("en-US")} left)`);
-  more?.addEventListener("click", () => showMore(rows.length));
+  more?.addEventListener("click", showMore);
   return html(
     "div",
     {},

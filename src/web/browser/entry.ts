@@ -3,18 +3,16 @@ import { ask } from "./api";
 import { commandLine } from "./command";
 import { type Child, html } from "./dom";
 import { numberIn, urlOf, type View } from "./links";
-import { type Page, pager, rangeOf } from "./pages";
+import { ENTRIES_PER_PAGE, type Page, pager, rangeOf } from "./pages";
 import { latestStatus } from "./poll";
 import { isOn } from "./protocols";
 import { recordList } from "./records";
 import { followTable } from "./refresh";
 import { section, showIfChanged, tag } from "./widgets";
 
-const PAGE_SIZE = 20;
-
 export const entryView: View = (element, parameters, left) => {
   const name = parameters.get("name") ?? "";
-  const page = { number: numberIn(parameters, "page") ?? 1, size: PAGE_SIZE };
+  const page = { number: numberIn(parameters, "page") ?? 1, size: ENTRIES_PER_PAGE };
   const load = async () => showIfChanged(element, report(name, page, await ask("entry", { name, ...rangeOf(page) })));
   return followTable({ load, element, failure: "This view cannot be shown" }, left)();
 };
@@ -65,7 +63,7 @@ function networkOf(address: string): string {
   return `${address}/${8 * Math.max(ofClass, octets.findLastIndex((octet) => octet > 0) + 1)}`;
 }
 
-function fields({ entry, origin, site }: Named["entries"][number]): HTMLElement {
+function fields({ entry, origin, site }: Named["entries"][number], at: number): HTMLElement {
   const { kind, names, addresses, machine, system, protocols = [] } = entry;
   const link = (text: string, search: Record<string, string>) => html("a", { href: urlOf("search", search) }, text);
   const addressLink = (address: string) => link(address, { q: kind === "NET" ? networkOf(address) : address });
@@ -82,7 +80,7 @@ function fields({ entry, origin, site }: Named["entries"][number]): HTMLElement 
   const filled = rows.filter(([, values]) => values.length > 0);
   return html(
     "dl",
-    { class: "card" },
+    { class: "card", id: `entry-${at + 1}`, tabindex: -1 },
     ...filled.flatMap(([term, values]) => [html("dt", {}, term), html("dd", {}, ...values)]),
   );
 }

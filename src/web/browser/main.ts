@@ -3,14 +3,14 @@ import { html, show } from "./dom";
 import { domainsView } from "./domains";
 import { entryView } from "./entry";
 import { currentPlace, urlOf, type View, type ViewName } from "./links";
-import { onReading, poll } from "./poll";
+import { latestStatus, onReading, poll } from "./poll";
 import { loadOnce } from "./refresh";
 import { resolveView } from "./resolve";
 import { searchView } from "./search";
 import { statusView } from "./status";
 import { markStatusTab } from "./trouble";
 import { currentStep, enterStep, leaveStep, savePosition } from "./visits";
-import { emptyState } from "./widgets";
+import { count, emptyState, showIfChanged } from "./widgets";
 
 const VIEWS: Record<ViewName, { title: string; tab: ViewName; fill: View }> = {
   search: { title: "Search", tab: "search", fill: searchView },
@@ -22,6 +22,7 @@ const VIEWS: Record<ViewName, { title: string; tab: ViewName; fill: View }> = {
 };
 
 const main = document.querySelector("main") as HTMLElement;
+const errors = html("div", {});
 const firstReading = poll();
 let leaving = new AbortController();
 
@@ -38,7 +39,7 @@ async function showCurrentView(): Promise<void> {
 
   // Use a new element, so that a late answer for the previous view is not shown.
   const element = html("div", {}, html("p", { class: "waiting" }, "Loading…"));
-  show(main, element);
+  show(main, view?.tab === "search" && errors, element);
   main.focus({ preventScroll: true });
   scrollTo(0, 0);
   if (!view) return show(element, emptyState("There is no such view", "Choose a view from the menu above."));
@@ -46,7 +47,16 @@ async function showCurrentView(): Promise<void> {
   const step = currentStep();
   await firstReading;
   await loadOnce({ load: () => view.fill(element, parameters, left), element, failure: "This view cannot be shown" });
-  if (!left.aborted) enterStep(step, main);
+  if (left.aborted) return;
+  document.getElementById(parameters.get("at") ?? "")?.focus();
+  enterStep(step, main);
+}
+
+function linkToErrors(): void {
+  const total = latestStatus()?.problemCounts.error ?? 0;
+  const link = html("a", { href: urlOf("status", { at: "problems" }) }, `The table has ${count(total, "error")}`);
+  if (total === 0) show(errors);
+  else showIfChanged(errors, html("p", { class: "health warning" }, link, ", so a host may be missing."));
 }
 
 function searchOnSlash(event: KeyboardEvent): void {
@@ -60,6 +70,7 @@ function searchOnSlash(event: KeyboardEvent): void {
 
 history.scrollRestoration = "manual";
 onReading(markStatusTab);
+onReading(linkToErrors);
 addEventListener("pagehide", () => savePosition(main));
 addEventListener("hashchange", showCurrentView);
 addEventListener("keydown", searchOnSlash);

@@ -2,6 +2,7 @@
 import type { Matches, TableEntry } from "../shapes";
 import { type Child, html } from "./dom";
 import { urlOf } from "./links";
+import { ENTRIES_PER_PAGE } from "./pages";
 import { latestStatus } from "./poll";
 import { isOn } from "./protocols";
 import { count, emptyState, linkList, linkRow, tag } from "./widgets";
@@ -36,10 +37,11 @@ export function isFirstWanted({ exact }: Matches): boolean {
 }
 
 /** `offset` is the position of the first row among all matches. */
-export function matchList({ entries, exact }: Matches, offset: number, text: string, above: HTMLElement): HTMLElement {
+export function matchList(matches: Matches, offset: number, text: string, above: HTMLElement): HTMLElement {
+  const { entries, exact, positions = [] } = matches;
   const list = linkList(
     ["Name", "Addresses", "Machine and system"],
-    entries.map((entry) => row(entry, text)),
+    entries.map((entry, at) => row(entry, text, positions[at])),
     above,
   );
   if (exact && exact.of !== "name") {
@@ -60,9 +62,12 @@ export function nothingFound({ by, text }: Query): HTMLElement {
   );
 }
 
-function row({ kind, names: [name, ...nicknames], addresses, machine, system }: TableEntry, typed: string) {
+function row(entry: TableEntry, typed: string, position: number): HTMLElement {
+  const { kind, names, addresses, machine, system } = entry;
+  const [name, ...nicknames] = names;
+  const page = `${Math.floor(position / ENTRIES_PER_PAGE) + 1}`;
   return linkRow(
-    urlOf("entry", { name }),
+    urlOf("entry", position > 0 ? { name, page, at: `entry-${(position % ENTRIES_PER_PAGE) + 1}` } : { name }),
     [
       html("b", {}, ...marked(name, typed)),
       kind !== "HOST" && tag(kind.toLowerCase(), kind === "DOMAIN" ? "accent" : "plain"),

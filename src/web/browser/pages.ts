@@ -6,6 +6,8 @@ export interface Page {
   size: number;
 }
 
+export const ENTRIES_PER_PAGE = 20;
+
 export function rangeOf({ number, size }: Page): { offset: string; limit: string } {
   return { offset: `${(number - 1) * size}`, limit: `${size}` };
 }

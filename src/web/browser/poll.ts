@@ -3,6 +3,8 @@ import type { Status } from "../shapes";
 import { ask } from "./api";
 
 const POLL_MS = 1000;
+/** A reading that takes longer is reported as missing, but still awaited, since the link may only be slow. */
+const LATE_MS = 2000;
 
 export type Reading = { status: Status; error?: undefined } | { status?: undefined; error: unknown };
 
@@ -11,11 +13,17 @@ let latest: Status | undefined;
 
 /** Returns after the first reading, and then goes on by itself. */
 export async function poll(): Promise<void> {
+  const late = setTimeout(report, LATE_MS, { error: "the server does not answer; it may be busy or stuck" });
   const reading: Reading = await ask("status").then(
     (status) => ({ status }),
     (error) => ({ error }),
   );
+  clearTimeout(late);
   setTimeout(poll, POLL_MS);
+  report(reading);
+}
+
+function report(reading: Reading): void {
   latest = reading.status;
   for (const listener of listeners) listener(reading);
 }

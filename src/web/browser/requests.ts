@@ -1,12 +1,12 @@
 // The latest requests, as a part of the status view.
 import type { LoggedRequest, Status } from "../shapes";
 import { ask } from "./api";
-import { html } from "./dom";
+import { html, patch } from "./dom";
 import { urlOf } from "./links";
 import { replaceUrl } from "./visits";
 import { count, emptyState, errorState, section, showIfChanged, type Tone, table, tag, textInput } from "./widgets";
 
-const SHOWN = 20;
+const LIMITS = { first: "20", all: "1000" };
 const TONES: Record<string, Tone> = {
   ok: "good",
   noerror: "good",
@@ -22,34 +22,44 @@ export function outcomeTag(outcome: string, text = outcome): HTMLElement {
   return tag(text, TONES[outcome] ?? "plain");
 }
 
-export function latestRequests(initialFilter: string): { element: HTMLElement; update(status: Status): Promise<void> } {
+export function latestRequests(parameters: URLSearchParams) {
+  let rows = parameters.get("rows") ?? "";
   const filter = textInput({
     class: "filter",
     "aria-label": "Filter the requests",
     placeholder: "Filter by client, name or outcome",
-    value: initialFilter,
+    value: parameters.get("filter") ?? "",
   });
   const list = html("div", {});
+  const toggle = html("button", { type: "button", hidden: "" });
 
   async function refresh(): Promise<void> {
     const q = filter.value;
-    const content = await ask("requests", { q, limit: `${SHOWN}`, details: "true" }).then(
-      ({ requests, remaining, dropped }) =>
-        requests.length > 0
-          ? html("div", {}, requestTable(requests), notShown(remaining, dropped))
-          : noRequests(q, dropped),
+    patch(toggle, [new Text(rows ? "Show fewer" : "Show all")]);
+    const content = await ask("requests", { q, limit: rows ? LIMITS.all : LIMITS.first, details: "true" }).then(
+      ({ requests, remaining, dropped }) => {
+        toggle.hidden = !rows && remaining === 0;
+        if (requests.length === 0) return noRequests(q, dropped);
+        return html("div", {}, requestTable(requests), notShown(remaining, dropped));
+      },
       (error) => errorState("The requests cannot be shown", error),
     );
     if (q === filter.value) showIfChanged(list, content);
   }
 
-  filter.addEventListener("input", () => {
+  function change(): void {
     refresh();
-    replaceUrl(urlOf("status", { filter: filter.value }));
+    replaceUrl(urlOf("status", { filter: filter.value, rows }));
+  }
+
+  filter.addEventListener("input", change);
+  toggle.addEventListener("click", () => {
+    rows = rows ? "" : "all";
+    change();
   });
   return {
-    element: section("Latest requests", filter, list),
-    async update({ logsRequests }) {
+    element: section("Latest requests", filter, list, toggle),
+    async update({ logsRequests }: Status) {
       filter.hidden = !logsRequests;
       if (logsRequests) return refresh();
       const flag = html("code", {}, "--log-queries");

@@ -35,7 +35,7 @@ export const searchView: View = (element, parameters, left) => {
     best = undefined;
     const wanted = { [query.by]: query.text };
     const range = rangeOf(page);
-    const matches = await ask("entries", { ...wanted, ...range, first: "hosts" }).catch((error) => {
+    const matches = await ask("entries", { ...wanted, ...range, first: "hosts", positions: "" }).catch((error) => {
       show(summary);
       throw error;
     });
@@ -44,7 +44,7 @@ export const searchView: View = (element, parameters, left) => {
     const list = entries.length > 0 && matchList(matches, Number(range.offset), query.text, input);
     show(summary, summaryOf(matches, query));
     const found = html("div", {}, pages(), list, list && pages(), records && recordList(records));
-    if (isFirstWanted(matches)) best = (list || (records && found))?.querySelector("a")?.hash;
+    if (query.text && isFirstWanted(matches)) best = (list || (records && found))?.querySelector("a")?.hash;
     showIfChanged(results, total > 0 || records ? found : nothingFound(query));
   }
 

@@ -189,7 +189,7 @@ function problems({ origins, problems: listed, problemCounts: { error, warning }
     { class: "summary" },
     `${count(error, "error")} and ${count(warning, "warning")}${rest}. ${limit}`,
   );
-  return section(heading, summary, table(["Problem", "Severity"], rows));
+  return html("div", { id: "problems", tabindex: -1 }, section(heading, summary, table(["Problem", "Severity"], rows)));
 }
 
 function ports(status: Status): HTMLElement {

@@ -18,7 +18,7 @@ export const statusView: View = async (element, parameters, left) => {
   const health = html("div", { "aria-live": "polite" });
   const [figures, servers, legend, counts, details, changes] = Array.from({ length: 6 }, () => html("div", {}));
   const rates = section("Requests per second", html("figure", { class: "card" }, frame, legend));
-  const requests = latestRequests(parameters.get("filter") ?? "");
+  const requests = latestRequests(parameters);
   show(element, html("h1", {}, "Status"), health, figures, servers, rates, counts, requests.element, details, changes);
 
   async function update(status: Status): Promise<void> {

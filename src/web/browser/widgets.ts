@@ -1,5 +1,5 @@
 // The pieces that several views share.
-import { type Child, html, show } from "./dom";
+import { type Child, html, patch } from "./dom";
 import { focusIn, restoreFocus } from "./focus";
 
 export function count(number: number, one: string, many = `${one}s`): string {
@@ -27,11 +27,10 @@ export function errorState(headline: string, error: unknown): HTMLElement {
   return html("div", { class: "notice error", role: "alert" }, html("strong", {}, headline), html("p", {}, sentence));
 }
 
-/** Replacing unchanged content would lose the user's selection, and repeat an alert. The focus stays where it was. */
+/** Changes only what differs. The focus stays with its link, even if that moves. */
 export function showIfChanged(parent: HTMLElement, child: HTMLElement): void {
-  if (child.isEqualNode(parent.firstChild)) return;
   const focus = focusIn(parent);
-  show(parent, child);
+  patch(parent, [child]);
   restoreFocus(parent, focus);
 }
 
@@ -52,14 +51,14 @@ export function table(head: string[], rows: Child[][], className = ""): HTMLElem
 export function linkList([title, middle, end]: string[], rows: HTMLElement[], above?: HTMLElement): HTMLElement {
   const head = html("li", { class: "head", "aria-hidden": "true" }, ...cells([title], [middle], [end]));
   const list = html("ul", { class: "rows card" }, head, ...rows);
-  const links: HTMLElement[] = [...list.querySelectorAll("a")];
+  const links = list.getElementsByTagName("a");
   const stopAt = (stop: EventTarget | null) => {
     for (const link of links) link.tabIndex = link === stop ? 0 : -1;
   };
   stopAt(links[0]);
   list.addEventListener("focusin", ({ target }) => stopAt(target));
   list.addEventListener("keydown", (event) => {
-    const at = links.indexOf(event.target as HTMLElement);
+    const at = [...links].indexOf(event.target as HTMLAnchorElement);
     const next = { ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: links.length - 1 }[event.key];
     if (next === undefined) return;
     event.preventDefault();

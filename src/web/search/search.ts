@@ -1,4 +1,3 @@
-import { parseNetwork } from "../../base/ip/ranges";
 import type { HostIndex } from "../../lookup/host-index";
 import { canonicalAddress } from "../../table/address";
 import { kindOf } from "../../table/canonical-fields";
@@ -6,21 +5,27 @@ import { asciiName } from "../../table/name";
 import type { Matches } from "../shapes";
 import type { Page } from "./page";
 import { TextSearch } from "./text-search";
+import { networkIn, parseWords } from "./words";
 
 /**
  * Adds the entries that match what a person typed, best first: the whole name or address, then the network, then whole
- * labels, then other parts of a name or address, then part of a machine or system. `name` is the table's name that the
- * text stands for. It yields between short steps.
+ * labels, then other parts of a name or address, then part of a machine or system, then the text as words. `name` is
+ * the table's name that the text stands for. It yields between short steps.
  */
 export function* search(index: HostIndex, text: string, name: string, page: Page): Generator<void, Matches["exact"]> {
   const address = canonicalAddress(text);
-  const network = parseNetwork(text);
+  const network = networkIn(text);
   yield* page.add(index.named(name));
   if (address) yield* page.add(index.at(address));
   if (network) yield* page.add(index.inNetwork(network));
   const count = page.total;
   for (const spelling of new Set([text, asciiName(text)])) {
     if (!page.isDone) yield* page.add(yield* new TextSearch(index.data.text, spelling, page.needed).run());
+  }
+  const words = parseWords(text);
+  if (words && !page.isDone) {
+    const candidates = yield* new TextSearch(index.data.text, words.clue, Infinity).run();
+    yield* page.add(candidates, (entry) => words.test(index.parse(entry)));
   }
   // Any word and a number, such as "SUN 3", has the form of an address.
   if (address && (count > 0 || network || address.startsWith("CHAOS"))) return { of: "address", count };
