@@ -128,7 +128,7 @@ describe.skipIf(noChromium)("lists in Chromium", () => {
   test.each(["#/search?q=nas", "#/entry?name=nas"])("%s links to the table's errors", async (fragment) => {
     await using own = await serveText("10.0.0.1 a\n10.0.0.2 b\n10.0.0.300 nas\n", { web: true });
     await using tab = await browser.open(`http://${own.http}/${fragment}`);
-    await tab.click("main a", "The table has 1 error");
+    await tab.click("main a", "The table has 2 errors");
     await tab.shows("#problems:focus", "10.0.0.300");
   });
 
@@ -144,6 +144,14 @@ describe.skipIf(noChromium)("lists in Chromium", () => {
     await tab.press("Enter");
     await tab.send("Input.dispatchKeyEvent", { type: "keyDown", commands: ["paste"] });
     expect(await tab.run(() => document.activeElement.value)).toBe(command);
+  });
+
+  test("a status that is late is reported, until it comes", async () => {
+    await using tab = await open("#/status");
+    await tab.shows(".health");
+    await tab.send("Fetch.enable");
+    await tab.shows("[role=alert]", "busy or stuck").finally(() => tab.send("Fetch.disable"));
+    await tab.shows(".health");
   });
 
   test("Enter on an unused address opens no other host", async () => {
