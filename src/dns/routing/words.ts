@@ -81,11 +81,13 @@ function reasonSentence(decision: Decision): string | undefined {
 
 function aliasSentence(decision: Decision, target: string): string {
   const { reason, finding, result } = decision;
-  const start = reason === "alias" ? "The name is an alias of" : `${REASONS[reason][1]} Its target is`;
-  if (isBlocking(decision) || isLeftToSite(decision)) return `${start} ${target}.`;
+  const start =
+    reason === "alias of table name" ? "The upstream says that this name is an alias of" : "The name is an alias of";
+  if (isBlocking(decision)) return `${REASONS[reason][1]} The blocked name is ${target}.`;
+  if (isLeftToSite(decision)) return `${start} ${target}.`;
   if (finding?.has === "nothing") return `${start} ${target}, which does not exist.`;
   if (result) return `${start} ${target}, for which nicd asks an upstream.`;
-  if (finding?.has === "unknown") return `${start} ${target}, which nicd cannot look up for you.`;
+  if (finding?.has === "unknown") return `${start} ${target}, for which nicd has no answer.`;
   if (!finding || finding.has === "records") return `${start} ${target}.`;
   return `${start} ${target}, which has no ${recordType(finding.type).name} record.`;
 }
