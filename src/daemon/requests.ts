@@ -17,10 +17,10 @@ export class RequestCounters {
     if (!queryLog) return { counts, log: undefined };
     return {
       counts,
-      log: (client, request, code, answeredBy = ANSWERED_BY_TABLE, answer) => {
+      log: (client, request, code, answeredBy = ANSWERED_BY_TABLE, answer, verdict) => {
         const outcome = outcomes[code];
         queryLog.query(protocol, client, request, outcome, answeredBy, answer === "blocked");
-        recent?.add({ time: Date.now(), client, protocol, request, outcome, answeredBy, answer });
+        recent?.add({ time: Date.now(), client, protocol, request, outcome, answeredBy, answer, verdict });
       },
     };
   }

@@ -14,7 +14,7 @@ import { Responder, type ResponderParts } from "./responder";
 import type { Outcome } from "./routing/alias-walk";
 import { type Decision, isBlocking } from "./routing/decision";
 import { type Forwarding, forwardingFor, type OtherSites, Router } from "./routing/router";
-import { answeredBy } from "./routing/words";
+import { answeredBy, verdictOf } from "./routing/words";
 import { framedLength, LENGTH_BYTES, withLength } from "./wire";
 
 export const DNS_OUTCOMES = [...Object.keys(RCODE).map((name) => name.toLowerCase()), "ignored"];
@@ -180,6 +180,7 @@ export class DnsServer {
       outcome,
       answeredBy(decision),
       isBlocked ? "blocked" : reply.isEmpty ? "empty" : undefined,
+      verdictOf(decision),
     );
     if (decision.reason !== "client not admitted") return;
     const { to } = router?.routeOf(query, router.authority.nodeAt(query), true) ?? {};

@@ -84,7 +84,14 @@ export interface Observer {
   counts: Float64Array;
   /**
    * `answeredBy` says in a few words where the answer came from, if not from the table. `answer` marks a reply that is
-   * of no use to the client, although its outcome may be a success.
+   * of no use to the client, although its outcome may be a success. `verdict` is the page's word for a DNS reply.
    */
-  log?(client: string, request: string, outcome: number, answeredBy?: string, answer?: "blocked" | "empty"): void;
+  log?(
+    client: string,
+    request: string,
+    outcome: number,
+    answeredBy?: string,
+    answer?: "blocked" | "empty",
+    verdict?: string,
+  ): void;
 }

@@ -124,6 +124,8 @@ export interface LoggedRequest {
   answeredBy: string;
   /** With details=true: a DNS reply was blocked, or has no records, although its outcome may be "noerror". */
   answer?: "blocked" | "empty";
+  /** For DNS, as in a `DnsLookup`. Only the filter uses it. */
+  verdict?: string;
 }
 
 export interface LatestRequests {

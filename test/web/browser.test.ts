@@ -67,7 +67,7 @@ describe.skipIf(noChromium)("in Chromium", () => {
     await using tab = await browser.open(urlOf("#/domains", large));
     await tab.click(".rows a", "251 names");
     await tab.click("button", "Show more (51 left)");
-    await tab.shows(".rows a", "H99.EXAMPLE");
+    await tab.shows(".rows a", "H249.EXAMPLE");
     expect([(await tab.texts(".rows a")).length, await tab.texts("button")]).toEqual([251, []]);
     await tab.click(".rows a", "delegated");
     await tab.shows(".actions", "delegated to 127.0.0.9");

@@ -47,7 +47,7 @@ function isLeftToSite({ asked, result, finding }: Decision): boolean {
   return asked !== undefined && !result && finding?.has !== "records" && finding?.wildcard === undefined;
 }
 
-function verdictOf(decision: Decision): Verdict {
+export function verdictOf(decision: Decision): Verdict {
   const { reason, finding, alias } = decision;
   if (isLeftToSite(decision)) return "delegated";
   const [verdict] = REASONS[reason];

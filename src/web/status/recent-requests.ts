@@ -30,7 +30,7 @@ export class RecentRequests {
 
   page(filter: string, limit: number, withDetails = false): LatestRequests {
     const found = this.latest(filter, CAPACITY);
-    const requests = found.slice(0, limit).map((logged) => ({
+    const requests = found.slice(0, limit).map(({ verdict: _, ...logged }) => ({
       ...logged,
       request: printable(logged.request),
       answer: withDetails ? logged.answer : undefined,
@@ -43,8 +43,11 @@ export class RecentRequests {
 function testFor(word: string): (logged: LoggedRequest) => boolean {
   const address = addressIn(word);
   if (address === undefined) {
-    return ({ client, protocol, request, outcome, answeredBy, answer = "" }) =>
-      `${client} ${protocol} ${request} ${outcome} ${answeredBy} ${answer}`.toLowerCase().includes(word);
+    return ({ client, protocol, request, outcome, answeredBy, answer = "", verdict = "" }) =>
+      `${client} ${protocol} ${request} ${outcome} ${answeredBy} ${answer} ${verdict}`
+        .toLowerCase()
+        .replace("not forwarded", "") // It must not match "forwarded".
+        .includes(word);
   }
   const reverse = `${reverseName(address)}.`.toLowerCase();
   const isAddress = (text: string) => text === reverse || addressIn(text) === address;
