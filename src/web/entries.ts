@@ -60,9 +60,7 @@ export async function entriesNamed(backend: Backend, url: URL, visitor: Visitor)
     return { entry: tableEntry(index, entry), ...(origin?.kind === "copy" ? { site: source } : { origin: source }) };
   });
   const remaining = Math.max(count - offset - entries.length, 0);
-  // A wild card gives its names in every protocol, but the suffix does so only in DNS.
-  const asked = via?.rule === "wildcard" ? name : undefined;
-  return { name, via, entries, remaining, records, previews: await previews(backend, listed, visitor, asked) };
+  return { name, via, entries, remaining, records, previews: await previews(backend, { name, via }, visitor) };
 }
 
 /** A name as a person writes it, in the table's spelling. `via` is there if DNS finds it under another name. */

@@ -70,3 +70,15 @@ test("the previews ask for the name that a wild card gives, which must be a vali
   for (const label of ["a'b", "$(id)", "a b", "%s"])
     expect(await api(server, "entry", { name: `${label}.apps.example` })).toEqual({ error: expect.any(String) });
 });
+
+test("a name that the suffix gives has the suffix only in the DNS command", async () => {
+  await using own = await serveText("10.0.0.9 printer\n", { web: true, "dns-port": 0, "dns-suffix": "home.arpa" });
+  const { previews } = await api(own, "entry", { name: "printer.home.arpa" });
+  expect(previews.map(({ command }) => /printer[\w.]*/.exec(command)[0])).toEqual([
+    "printer",
+    "printer",
+    "printer",
+    "printer.home.arpa.",
+  ]);
+  expect(previews.at(-1).output).toMatch(/^printer.home.arpa. \d+ IN A 10.0.0.9$/);
+});

@@ -21,7 +21,7 @@ import { type DnsRecord, dataText, typeOf } from "../../table/records/record";
 import { CLASS, recordType, TYPE } from "../../table/records/types";
 import type { Backend } from "../backend";
 import type { Visitor } from "../dns-lookup/lookup";
-import type { Preview } from "../shapes";
+import type { Named, Preview } from "../shapes";
 import { displayCommand } from "./resolution";
 
 const MAX_REPLY_CHARACTERS = 8192;
@@ -49,10 +49,15 @@ interface Example {
 
 type ExampleFor = (subject: Subject, server: Endpoint) => Example;
 
-/** `name` must be from the table, and `asked` must be a name that this wild card gives. */
-export async function previews(backend: Backend, name: string, visitor: Visitor, asked?: string): Promise<Preview[]> {
+/** The table must have `name`, or else the name in `via`. */
+export async function previews(
+  backend: Backend,
+  { name: asked, via }: Pick<Named, "name" | "via">,
+  visitor: Visitor,
+): Promise<Preview[]> {
   const { index } = backend.store;
-  const example = asked ?? (isWildcardName(name) ? SAMPLE_LABEL + name.slice(1) : name);
+  const name = via?.name ?? asked;
+  const example = isWildcardName(asked) ? SAMPLE_LABEL + asked.slice(1) : asked;
   // A record's name may have any character.
   if (!SAFE_IN_SHELL.test(example)) return [];
   const entries = [...index.named(name).take(MAX_EXAMINED_ENTRIES)];
@@ -65,7 +70,8 @@ export async function previews(backend: Backend, name: string, visitor: Visitor,
     index,
     entries,
     records: index.records.named(name),
-    name: example,
+    // A wild card gives its names in every protocol, but the suffix does so only in DNS.
+    name: via?.rule === "suffix" ? name : example,
   };
   const onPort = (portName: string, flag: string, protocol: string, standard: string, exampleFor: ExampleFor) => {
     const port = backend.ports.get(portName)?.number;
@@ -81,7 +87,7 @@ export async function previews(backend: Backend, name: string, visitor: Visitor,
       : []),
     onPort("sins", "--sins-port", "SINS", "RFC 830", sins),
     onPort("sins", "--sins-port", "IEN 116", "on the SINS port", ien116),
-    onPort("dns", "--dns-port", "DNS", "RFC 1035", dns),
+    onPort("dns", "--dns-port", "DNS", "RFC 1035", (_, server) => dns({ ...subject, name: example }, server)),
   ]);
 }
 
