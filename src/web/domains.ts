@@ -23,9 +23,22 @@ export function* domainOf(index: HostIndex, name: string, after: string, limit: 
 }
 
 function nodeOf(index: HostIndex, name: string, slot: number, below: number): TreeNode {
-  const addressesOf = (role: number) => {
-    const all = [...new Set(index.select(slot, role).flatMap((entry) => index.parse(entry).addresses))];
-    return all.length > MAX_ADDRESSES ? [...all.slice(0, MAX_ADDRESSES), "and more"] : all;
+  const [addresses, servers] = [MACHINE, DOMAIN].map((role) => firstAddresses(index, index.select(slot, role)));
+  return {
+    name,
+    below,
+    addresses: addresses.first,
+    servers: servers.first,
+    hasMore: (servers.first.length > 0 ? servers : addresses).hasMore,
   };
-  return { name, below, addresses: addressesOf(MACHINE), servers: addressesOf(DOMAIN) };
+}
+
+/** A name may have thousands of entries, so this reads no more of them than it must. */
+function firstAddresses(index: HostIndex, entries: number[]): { first: string[]; hasMore?: true } {
+  const found = new Set<string>();
+  for (const entry of entries) {
+    for (const address of index.parse(entry).addresses) found.add(address);
+    if (found.size > MAX_ADDRESSES) return { first: [...found].slice(0, MAX_ADDRESSES), hasMore: true };
+  }
+  return { first: [...found] };
 }

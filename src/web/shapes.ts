@@ -59,6 +59,8 @@ export interface TreeNode {
   addresses: string[];
   /** The addresses of the DOMAIN entries that delegate it. */
   servers: string[];
+  /** The list of servers is cut short, or the list of addresses if there are no servers. */
+  hasMore?: true;
 }
 
 export interface Domain extends TreeNode {

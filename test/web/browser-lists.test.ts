@@ -5,6 +5,7 @@ import { lookUp } from "../support/dns";
 import { serveText } from "../support/nicd";
 import { until } from "../support/processes";
 import { manyHosts } from "../support/tables";
+import { api } from "../support/web";
 
 const TABLE = [
   "NET : 10.0.0.0 : WHOLE :\nNET : 10.0.1.0 : PART :\nNET : 128.9.0.0 : CLASS-B :\n",
@@ -196,6 +197,13 @@ describe.skipIf(noChromium)("lists in Chromium", () => {
     await using tab = await browser.open(`http://${own.http}/#/entry?name=printer.home.arpa`);
     await tab.click(".actions a", "SINS");
     await tab.shows(".verdict", "10.0.0.9");
+  });
+
+  test("a list of addresses that is cut short is marked, but holds only addresses", async () => {
+    await using tab = await open("#/domains");
+    await tab.shows(".rows a", "192.0.2.8 and more");
+    const addresses = Array.from({ length: 8 }, (_, n) => `192.0.2.${n + 1}`);
+    expect(await api(server, "domain", { name: "POOL" })).toMatchObject({ addresses, hasMore: true });
   });
 
   test("the menu fits a phone with large text", async () => {

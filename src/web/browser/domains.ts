@@ -51,7 +51,7 @@ function listing(domain: Domain, showMore: () => void): HTMLElement {
       "p",
       { class: "actions" },
       html("span", {}, `${count(below, "name")} ${name ? "below it" : "in the table"}`),
-      servers.length > 0 && tag(`delegated to ${servers.join(", ")}`, "accent"),
+      servers.length > 0 && tag(`delegated ${addressText(domain)}`, "accent"),
       servers.length + addresses.length > 0 && html("a", { href: urlOf("entry", { name }) }, "Open its entry"),
     ),
     rows.length > 0 ? linkList(["Name", "Addresses", "Names below"], rows) : nothingBelow(domain),
@@ -68,7 +68,13 @@ function trail(name: string): HTMLElement {
   return html("nav", { class: "trail", "aria-label": "Domains above" }, ...steps.reverse());
 }
 
-function row({ name, below, addresses, servers }: TreeNode, parent: string): HTMLElement {
+function addressText({ addresses, servers, hasMore }: TreeNode): string {
+  const listed = servers.length > 0 ? `to ${servers.join(", ")}` : addresses.join(", ");
+  return hasMore ? `${listed} and more` : listed;
+}
+
+function row(node: TreeNode, parent: string): HTMLElement {
+  const { name, below, servers } = node;
   const isDomain = below > 0 || servers.length > 0;
   const [label] = name.split(".");
   return linkRow(
@@ -77,7 +83,7 @@ function row({ name, below, addresses, servers }: TreeNode, parent: string): HTM
       html("b", {}, label, html("span", { class: "faint" }, parent && `.${parent}`)),
       servers.length > 0 && tag("delegated", "accent"),
     ],
-    [servers.length > 0 ? `to ${servers.join(", ")}` : addresses.join(", ")],
+    [addressText(node)],
     [isDomain && html("span", { class: "onward" }, below > 0 ? count(below, "name") : "")],
   );
 }
