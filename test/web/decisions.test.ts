@@ -115,3 +115,18 @@ test.skipIf(noChromium)("an open DNS view follows the table, and asks only when 
   await tab.shows(".records", "10.0.0.6");
   expect(tab.faults).toEqual([]);
 });
+
+test.skipIf(noChromium)("a click in the table of domains survives the tick of a copy's age", async () => {
+  await using browser = await startChromium();
+  await using tab = await browser.open(`http://${servers.copying.http}/#/status`, { height: 2000 });
+  await tab.shows("table a", "OSLO.HEC");
+  const { x, y } = await tab.run(() => document.querySelector("table a[href*=OSLO]").getBoundingClientRect().toJSON());
+  const mouse = (type) =>
+    tab.send("Input.dispatchMouseEvent", { type, x: x + 5, y: y + 5, button: "left", clickCount: 1 });
+  const row = async () => `${await tab.texts("tr:has(a[href*=OSLO])")}`;
+  await mouse("mousePressed");
+  const before = await row();
+  await until(async () => (await row()) !== before);
+  await mouse("mouseReleased");
+  await tab.shows("h1", "OSLO.HEC");
+});
