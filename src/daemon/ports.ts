@@ -1,6 +1,7 @@
 import { NetworkError } from "../base/errors";
 import { isUnspecified } from "../base/ip/address";
 import { isInLoopback } from "../base/ip/ranges";
+import { troublesOf } from "../base/troubles";
 import { type Endpoint, formatEndpoint } from "../net/endpoint";
 import { tcpListenersOn } from "../net/linux/tcp-table";
 import { assignedAddresses } from "../net/listen/local-addresses";
@@ -40,7 +41,8 @@ export async function openPort(
     if (!(error instanceof NetworkError)) throw error;
     const higher = number + FALLBACK_OFFSET;
     if (error.code === "EACCES" && settings["fallback-ports"]) {
-      log.warn(`port ${number} is not permitted for this user, so ${name} uses ${higher} instead`);
+      const warning = `port ${number} is not permitted for this user, so ${name} uses ${higher} instead`;
+      troublesOf(log).set(`${name} port`, [warning]);
       return openPort(name, { ...settings, [flag]: higher, "fallback-ports": false }, log, open);
     }
     const advice: Record<string, string> = {

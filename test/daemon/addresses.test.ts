@@ -168,9 +168,10 @@ describe.skipIf(!hasNamespaces || !installed("dig"))("in a network namespace", (
           "address add 2001:db8::1/64 dev near nodad",
           "address add fe80::1/64 dev near nodad",
         ];
-        await using server = await start(net, [WAIT, ...listen, ...flags]);
+        await using server = await start(net, [WAIT, "--web", ...listen, ...flags]);
         expect(server.log).toContain("dns is not served on 192.0.2.1:53 (UDP and TCP): this machine does not have");
         expect(await unservedCount(net)).toBe(12);
+        expect(await get(net, "/api/status")).toContain("12 ports could not be opened");
         expect(
           (
             await run(net.inside([BINARY, "health", "--http-port=8101"]), {
@@ -184,6 +185,7 @@ describe.skipIf(!hasNamespaces || !installed("dig"))("in a network namespace", (
           for (const address of late) await until(() => answersBoth(net, address));
           await until(async () => (await unservedCount(net)) === 0);
         }
+        await until(async () => (await get(net, "/api/status")).includes('"trouble":[]'));
         await net.ip("link delete near");
         await until(async () => (await unservedCount(net)) === 12);
       },

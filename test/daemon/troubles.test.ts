@@ -1,6 +1,8 @@
 import { expect, test } from "bun:test";
 import { writeFileSync } from "node:fs";
-import { Troubles } from "../../src/base/troubles";
+import { NetworkError } from "../../src/base/errors";
+import { Troubles, troublesOf } from "../../src/base/troubles";
+import { openPort } from "../../src/daemon/ports";
 import { domain, host } from "../sins/tree";
 import { exchange, lookUp, query } from "../support/dns";
 import { file } from "../support/files";
@@ -64,6 +66,10 @@ test("a doubled host and an emptied copy are in the log and on the page, until t
   await expectInBoth(centre, "is now empty");
   writeFileSync(there, vax);
   await untilGone(centre, "is now empty");
+  writeFileSync(here, domain("HEC", 1));
+  await expectInBoth(centre, "KYIV.HEC is no longer served");
+  writeFileSync(here, domains);
+  await untilGone(centre, "is no longer served");
 });
 
 test("advice, and warnings about the settings, are in the log and on the page", async () => {
@@ -94,4 +100,33 @@ test("the error of a later file comes before the warnings of earlier ones", asyn
   const { problems, problemCounts } = await api(server, "status");
   expect(problemCounts.warning).toBeGreaterThan(200);
   expect(problems[0].severity).toBe("error");
+});
+
+test("a settings file without a table is on the page until it names one", async () => {
+  const config = file("", "nicd.toml");
+  await using server = await serve([], { web: true, config });
+  await expectInBoth(server, "names no table");
+  writeFileSync(config, `tables = ["${file(NAS)}"]`);
+  server.child.kill("SIGHUP");
+  await untilGone(server, "names no table");
+});
+
+test("a fallback port is listed", async () => {
+  const log = { warn() {} };
+  const open = async (number) => {
+    if (number === 53) throw Object.assign(new NetworkError("denied"), { code: "EACCES" });
+  };
+  await openPort("dns", { "dns-port": 53, "fallback-ports": true }, log, open);
+  expect(troublesOf(log).current()).toEqual([{ message: expect.stringContaining("port 53 is not permitted") }]);
+});
+
+test("a setting that waits for a restart is on the page until it is put back", async () => {
+  const config = file("", "nicd.toml");
+  await using server = await serveText(NAS, { web: true, config });
+  writeFileSync(config, "portable-io = true");
+  server.child.kill("SIGHUP");
+  await expectInBoth(server, "needs a restart");
+  writeFileSync(config, "");
+  server.child.kill("SIGHUP");
+  await untilGone(server, "needs a restart");
 });

@@ -52,14 +52,14 @@ SIGHUP reads that file again, and applies every setting that is not marked "need
     const log = new Log(settings["log-format"]);
     try {
       troublesOf(log).set("variables", strayVariables());
-      if (loaded.config && loaded.tables.length === 0) {
-        log.warn(`${loaded.config} names no table, so nicd serves its example table; add tables = ["FILE"]`);
-      }
+      warnOfExampleTable(loaded, log);
       if (own.check) return await checkStart(settings, log);
       const readAgain = () => {
         const again = loadSettings(flags, tables);
-        if (again.tables.length > 0 || loaded.tables.length === 0) return withCheckoutTable(again);
-        throw new UsageError(`${again.config} names no table; add tables = ["FILE"]`);
+        if (again.tables.length === 0 && loaded.tables.length > 0)
+          throw new UsageError(`${again.config} names no table; add tables = ["FILE"]`);
+        warnOfExampleTable(again, log);
+        return withCheckoutTable(again);
       };
       await serveUntilSignalled(settings, readAgain, log);
       return EXIT.ok;
@@ -68,6 +68,11 @@ SIGHUP reads that file again, and applies every setting that is not marked "need
     }
   },
 };
+
+function warnOfExampleTable({ config, tables }: Settings, log: Log): void {
+  const warning = `${config} names no table, so nicd serves its example table; add tables = ["FILE"]`;
+  troublesOf(log).set("example table", config && tables.length === 0 ? [warning] : []);
+}
 
 async function serveUntilSignalled(settings: Settings, readAgain: () => Settings, log: Log): Promise<void> {
   // Install handlers before the first load: process 1 has no default handlers, and elsewhere SIGHUP would kill nicd.

@@ -47,7 +47,7 @@ export class Copies {
     this.all = kept.map(
       ({ name }) => before.get(name) ?? this.setAside.get(name)?.copy ?? new CopyOrigin(name, this.stateFolder),
     );
-    for (const { name } of kept) this.setAside.delete(name);
+    for (const { name } of kept) this.forget(name);
     for (const [name, copy] of before) {
       if (this.addresses.has(name)) continue;
       const entry = all.find((each) => each.name === name);
@@ -60,6 +60,8 @@ export class Copies {
   clear(): void {
     for (const copy of this.all) this.remove(copy, "--copy-domains is now off", Date.now());
     this.all = [];
+    // No domain can return now, so there is nothing to mend.
+    for (const name of this.setAside.keys()) troublesOf(this.log).set(`${name} set aside`, []);
     this.warnAbout([]);
   }
 
@@ -77,8 +79,13 @@ export class Copies {
   /** Frees the memory of the copies that were set aside too long ago, or are too many. */
   forgetOld(now: number): void {
     for (const [name, { since }] of this.setAside) {
-      if (now - since > KEEP_MS || this.setAside.size > MAX_COPIES) this.setAside.delete(name);
+      if (now - since > KEEP_MS || this.setAside.size > MAX_COPIES) this.forget(name);
     }
+  }
+
+  private forget(name: string): void {
+    this.setAside.delete(name);
+    troublesOf(this.log).set(`${name} set aside`, []);
   }
 
   private remove(copy: CopyOrigin, cause: string, now: number): void {
@@ -86,9 +93,9 @@ export class Copies {
     this.stateFolder?.markUsed(copy.savedName, copy.confirmedAt);
     this.setAside.set(copy.name, { copy, since: now });
     this.forgetOld(now);
-    this.log.warn(
+    troublesOf(this.log).set(`${copy.name} set aside`, [
       `the copy of ${copy.name} is no longer served, because ${cause}; it is kept for a week, in case the domain returns`,
-    );
+    ]);
   }
 
   private warnAbout(leftOut: string[]): void {
