@@ -55,10 +55,10 @@ test("the filter knows the words of the DNS view", async () => {
   await using upstream = await serveText("10.0.0.6 far.example.org\n", { "dns-port": 0 });
   const settings = { web: true, "dns-port": 0, "log-queries": true, "dns-forward": `127.0.0.1:${upstream.dns.port}` };
   await using server = await serveText("10.0.0.5 nas\n", settings);
-  for (const name of ["nas", "far.example.org", "gone.invalid", "localhost"]) await lookUp(server.dns, name);
+  for (const name of ["nas", "far.example.org", "gone.invalid", "localhost", "dotless"]) await lookUp(server.dns, name);
   const found = async (q) => (await api(server, "requests", { q })).requests.map(({ request }) => request);
   expect(await found("forwarded")).toEqual(["far.example.org. A"]);
-  expect(await found("denied")).toEqual(["gone.invalid. A"]);
+  expect(await found("denied")).toEqual(["dotless. A", "gone.invalid. A"]);
   expect(await found("built-in")).toEqual(["localhost. A"]);
 });
 
