@@ -12,7 +12,7 @@ import { isCommand, SINS_PORT } from "../sins/codec";
 import { type Reach, SINS_OUTCOMES, SinsServer } from "../sins/server";
 import type { TableStore } from "../store/table-store";
 import type { Bridge } from "../table/bridge";
-import { DryRouter, type DryRun, stopAtSite, unobserved } from "./dry-run";
+import { DryRouter, type DryRun, stopAtSite, unobserved } from "../web/previews/dry-run";
 import type { LastingParts } from "./lasting-parts";
 import type { Log } from "./log";
 import { dnsSettings, ownName, sinsSettings } from "./wiring";

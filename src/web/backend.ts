@@ -1,5 +1,4 @@
 import type { Troubles } from "../base/troubles";
-import type { DryRun } from "../daemon/dry-run";
 import type { Forwarder } from "../dns/forward/forwarder";
 import type { DnsServer } from "../dns/server";
 import type { Secondaries } from "../dns/transfer/secondaries";
@@ -8,6 +7,7 @@ import type { Endpoint } from "../net/endpoint";
 import type { Port } from "../net/listen/port";
 import type { SinsServer } from "../sins/server";
 import type { TableStore } from "../store/table-store";
+import type { DryRun } from "./previews/dry-run";
 import type { DomainStatus, SettingsFileStatus, Status } from "./shapes";
 import type { ProtocolCounts, RequestHistory } from "./status/history";
 import type { RecentRequests } from "./status/recent-requests";

@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { truncateSync } from "node:fs";
-import { sample } from "../support/endurance";
+import { IN_FULL } from "../support/endurance";
 import { file, folder } from "../support/files";
 import { BINARY, nicd } from "../support/nicd";
 import { run } from "../support/processes";
@@ -21,8 +21,8 @@ async function expectRefusals(commands, reason) {
   }
 }
 
-test("every command refuses too many entries, under a cap on memory", async () => {
-  await expectRefusals(sample(commandsFor(file("0.0.0.0 a\n".repeat(5_000_001))), 2), /limit of 5,000,000 entries/);
+test.skipIf(!IN_FULL)("every command refuses too many entries, under a cap on memory", async () => {
+  await expectRefusals(commandsFor(file("0.0.0.0 a\n".repeat(5_000_001))), /limit of 5,000,000 entries/);
 });
 
 test("every command refuses too large a file, under a cap on memory", async () => {

@@ -66,7 +66,7 @@ test.concurrent("a name that moves within a folder of 1,500 files is never missi
 });
 
 test.concurrent("a name that moves while a large file loads is never missing", async () => {
-  const large = manyHosts(200_000);
+  const large = manyHosts(shortOrFull(50_000, 200_000));
   await expectNeverMissing({ large }, (home, round) => {
     replace(join(home, "large"), `${large}HOST : 10.9.0.${round} : ROUND ::::\r\n`);
     // The pause varies, so that the move meets different stages of the load.

@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import { mkdirSync, readFileSync, renameSync, rmSync, symlinkSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { IN_FULL } from "../support/endurance";
 import { file, folder } from "../support/files";
 import { canMount, hungMount } from "../support/hung-mount";
 import { nicd, serve } from "../support/nicd";
@@ -87,7 +88,7 @@ test.each(["gone", "a/x", "b"])("the tools report a folder's link to %s, which c
   expect(await nicd(["convert", home, "--to=hosts"])).toMatchObject({ ...reported, out: "" });
 });
 
-test.skipIf(!installed("prlimit"))(
+test.skipIf(!IN_FULL || !installed("prlimit"))(
   "a file that exhausts memory keeps its entries, and holds back no other",
   async () => {
     const table = file("10.0.0.1 a\n");

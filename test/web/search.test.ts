@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, expect, test } from "bun:test";
 import { readTable } from "../../src/index";
+import { shortOrFull } from "../support/endurance";
 import { file } from "../support/files";
 import { nicd, serveText } from "../support/nicd";
 import { Random } from "../support/random";
@@ -90,7 +91,7 @@ test("in a table of many slices, with folded entries, it finds what a plain filt
   const table = Array.from({ length: 5000 }, line).join("");
   const { entries } = readTable(table);
   await using large = await serveText(table, { web: true });
-  for (const q of ["host", "n4999", ...Array.from({ length: 40 }, () => word(4))]) {
+  for (const q of ["host", "n4999", ...Array.from({ length: shortOrFull(8, 40) }, () => word(4))]) {
     const holds = (text) => text.toLowerCase().includes(q.toLowerCase());
     const expected = entries.filter(({ names, machine, system }) => [...names, machine, system].some(holds));
     expect(expected.length).toBeGreaterThan(0);

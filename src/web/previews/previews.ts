@@ -4,7 +4,6 @@ import { isIP } from "node:net";
 import { ByteWriter } from "../../base/byte-writer";
 import { IpAddress } from "../../base/ip/address";
 import { printable } from "../../base/printable";
-import { type DryRun, WouldAsk } from "../../daemon/dry-run";
 import { RD, rcodeName } from "../../dns/constants";
 import { MACHINE_TYPES, MachineRecords } from "../../dns/machine-records";
 import { encode, optRecord, parse, type Question } from "../../dns/message";
@@ -22,6 +21,7 @@ import { CLASS, recordType, TYPE } from "../../table/records/types";
 import type { Backend } from "../backend";
 import type { Visitor } from "../dns-lookup/lookup";
 import type { Named, Preview } from "../shapes";
+import { type DryRun, WouldAsk } from "./dry-run";
 import { displayCommand } from "./resolution";
 
 const MAX_REPLY_CHARACTERS = 8192;

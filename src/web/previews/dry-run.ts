@@ -1,10 +1,10 @@
 // The protocols as real clients get them, except that they count nothing, log nothing and ask no other server.
-import type { IpAddress } from "../base/ip/address";
-import { Router } from "../dns/routing/router";
-import type { DnsServer } from "../dns/server";
-import type { Delegations } from "../lookup/delegations";
-import type { DatagramProtocol, Observer, StreamProtocol } from "../net/protocol";
-import type { Command } from "../sins/codec";
+import type { IpAddress } from "../../base/ip/address";
+import { Router } from "../../dns/routing/router";
+import type { DnsServer } from "../../dns/server";
+import type { Delegations } from "../../lookup/delegations";
+import type { DatagramProtocol, Observer, StreamProtocol } from "../../net/protocol";
+import type { Command } from "../../sins/codec";
 
 export interface DryRun {
   hostnames: StreamProtocol;
