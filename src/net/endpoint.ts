@@ -1,6 +1,6 @@
-import { isIP, isIPv6 } from "node:net";
 import { IpAddress, isUnspecified } from "../base/ip/address";
 import { isInLoopback } from "../base/ip/ranges";
+import { isIP, isIPv6 } from "../base/ip/version";
 
 export interface Endpoint {
   host: string;

@@ -1,6 +1,6 @@
-import { isIP, isIPv4 } from "node:net";
 import * as z from "zod";
 import { LOOPBACK } from "../base/ip/ranges";
+import { isIP, isIPv4 } from "../base/ip/version";
 import { type Endpoint, parseEndpoint } from "../net/endpoint";
 import { canonicalListenAddress } from "../net/listen/addresses";
 import { type ColumnChoice, FIELDS } from "../table/formats/guess/headings";

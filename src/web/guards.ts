@@ -1,7 +1,7 @@
 // These checks stop other sites' scripts from reading the table or making this server send requests.
 
-import { isIP } from "node:net";
 import { isUnspecified } from "../base/ip/address";
+import { isIP } from "../base/ip/version";
 import { quote } from "../base/printable";
 import type { HostIndex } from "../lookup/host-index";
 import type { HttpRequest } from "../net/http/http";

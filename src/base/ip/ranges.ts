@@ -1,6 +1,6 @@
-import { isIP } from "node:net";
 import { IpAddress } from "./address";
 import { canonicalIp, IPV6_DIGITS, ipv4Number, ipv6Digits } from "./syntax";
+import { isIP } from "./version";
 
 export const LOOPBACK = ["127.0.0.0/8", "::1/128"];
 export const PRIVATE_RANGES = [

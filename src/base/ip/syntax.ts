@@ -1,7 +1,8 @@
 // Reads and writes the text of IP addresses. "Canonical" is the one spelling that nicd stores: IPv4 without leading
 // zeros, and IPv6 as in RFC 5952 with hexadecimal digits only.
-import { isIPv6 } from "node:net";
+
 import { byteClass, COLON, DOT, isDigit, ZERO } from "../ascii";
+import { isIPv6 } from "./version";
 
 export const NOT_CANONICAL = -1;
 export const IPV6_GROUPS = 8;

@@ -1,5 +1,5 @@
 // The sockets of outgoing exchanges. Each exchange gets a new random port, with or without a new socket.
-import { isIPv4, isIPv6 } from "node:net";
+import { isIPv4, isIPv6 } from "../../base/ip/version";
 import { Memo } from "../../base/memo";
 import { descriptorOf } from "../../base/runtime";
 import type { Destination } from "../endpoint";

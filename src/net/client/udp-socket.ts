@@ -1,6 +1,5 @@
 // Connected UDP sockets. The system drops datagrams from any other sender, and reports a closed port at once.
-import { lookup } from "node:dns/promises";
-import { isIP } from "node:net";
+import { isIP } from "../../base/ip/version";
 import type { Destination } from "../endpoint";
 
 export type Socket = Bun.udp.ConnectedSocket<"buffer">;
@@ -34,6 +33,7 @@ export function connectUdp(
 /** Prefers IPv4, since old servers have nothing else. */
 export async function addressOf(host: string): Promise<string> {
   if (isIP(host)) return host;
+  const { lookup } = await import("node:dns/promises");
   const addresses = await lookup(host, { all: true });
   return (addresses.find(({ family }) => family === 4) ?? addresses[0]).address;
 }

@@ -1,5 +1,5 @@
 // Reads the head of an HTTP request (RFC 9112): the request line and the header fields.
-import { isIPv6 } from "node:net";
+import { isIPv6 } from "../../base/ip/version";
 
 export interface RequestHead {
   method: string;

@@ -1,7 +1,7 @@
 // What a list of listening addresses means. `0.0.0.0` stands for every IPv4 address, and `::` for every address.
 
-import { isIP } from "node:net";
 import { IpAddress, isUnspecified } from "../../base/ip/address";
+import { isIP } from "../../base/ip/version";
 
 /** Gives all spellings of an address the same text. Undefined if it is not an address. */
 export function canonicalListenAddress(text: string): string | undefined {

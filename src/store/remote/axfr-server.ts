@@ -1,6 +1,6 @@
-import { isIP } from "node:net";
 import { NetworkError } from "../../base/errors";
 import { IpAddress } from "../../base/ip/address";
+import { isIP } from "../../base/ip/version";
 import { isSameName } from "../../dns/message";
 import { ZoneReply } from "../../dns/transfer/incoming";
 import { tcpExchange } from "../../net/client/tcp";

@@ -1,8 +1,8 @@
 // An entry's cards: a command for each protocol, and what it prints for the visitor. The replies come from a dry run.
 
-import { isIP } from "node:net";
 import { ByteWriter } from "../../base/byte-writer";
 import { IpAddress } from "../../base/ip/address";
+import { isIP } from "../../base/ip/version";
 import { printable } from "../../base/printable";
 import { RD, rcodeName } from "../../dns/constants";
 import { MACHINE_TYPES, MachineRecords } from "../../dns/machine-records";
