@@ -1,8 +1,7 @@
 import { parseArgs } from "node:util";
-import type * as z from "zod";
 import { UsageError } from "../base/errors";
 import { printable } from "../base/printable";
-import { closest, eitherOf, type Help, helpOf, PATH, type RawValues } from "../settings/options";
+import { closest, eitherOf, type Help, PATH, type RawValues, type Schema, type Shape } from "../settings/options";
 import { printToStderr } from "./output";
 
 export const EXIT = { ok: 0, negative: 1, usage: 2, network: 3 };
@@ -26,15 +25,15 @@ export interface Command {
   notes?: string;
   /** Each is a purpose and a command line. */
   examples?: [string, string][];
-  schema: z.ZodObject;
+  schema: Schema;
   /** Parts of the schema, by their headings in `--help`. */
-  groups?: Record<string, z.ZodRawShape>;
+  groups?: Record<string, Shape>;
   /** Returns the exit status. */
   run(flags: RawValues, operands: string[]): Promise<number>;
 }
 
 export function flagsOf({ schema }: Command): Map<string, Help> {
-  return new Map(Object.entries(schema.shape).map(([key, field]) => [key, helpOf.get(field) ?? { text: "" }]));
+  return new Map(Object.entries(schema.shape).map(([key, { help }]) => [key, help]));
 }
 
 export function tokensOf(command: Command, args: string[]) {

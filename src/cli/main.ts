@@ -6,48 +6,41 @@ import { logsToJournal, priorityMark } from "../daemon/systemd";
 import { watchReading } from "../table/input/progress";
 import { TableError } from "../table/problem";
 import { type Command, EXIT, parseCommandLine, printMessage } from "./command";
-import { check } from "./commands/check";
-import { completion } from "./commands/completion";
-import { convert } from "./commands/convert";
-import { diff } from "./commands/diff";
-import { fetch } from "./commands/fetch";
-import { health } from "./commands/health";
-import { lookup } from "./commands/lookup";
-import { manual } from "./commands/manual";
-import { resolve } from "./commands/resolve";
-import { serve } from "./commands/serve";
-import { split } from "./commands/split";
-import { stdio } from "./commands/stdio";
 import { generalHelp, helpFor } from "./help";
 import { refuseMistakenOperands, unknownCommand } from "./mistakes";
 import { eraseStatus, print, printToStderr } from "./output";
 import { readingProgress } from "./progress";
 
-const COMMANDS: Command[] = [
-  serve,
-  lookup,
-  resolve,
-  fetch,
-  check,
-  convert,
-  diff,
-  split,
-  stdio,
-  health,
-  completion(() => COMMANDS),
-  manual(() => COMMANDS),
-];
+/** Each is loaded only when it is needed, so that a short command starts quickly. */
+const COMMANDS = new Map<string, () => Promise<Command>>([
+  ["serve", async () => (await import("./commands/serve")).serve],
+  ["lookup", async () => (await import("./commands/lookup")).lookup],
+  ["resolve", async () => (await import("./commands/resolve")).resolve],
+  ["fetch", async () => (await import("./commands/fetch")).fetch],
+  ["check", async () => (await import("./commands/check")).check],
+  ["convert", async () => (await import("./commands/convert")).convert],
+  ["diff", async () => (await import("./commands/diff")).diff],
+  ["split", async () => (await import("./commands/split")).split],
+  ["stdio", async () => (await import("./commands/stdio")).stdio],
+  ["health", async () => (await import("./commands/health")).health],
+  ["completion", async () => (await import("./commands/completion")).completion(allCommands)],
+  ["manual", async () => (await import("./commands/manual")).manual(allCommands)],
+]);
+
+function allCommands(): Promise<Command[]> {
+  return Promise.all(COMMANDS.values().map((load) => load()));
+}
 
 async function main([first, ...args]: string[]): Promise<number> {
   if (first === undefined) {
-    printToStderr(generalHelp(COMMANDS));
+    printToStderr(generalHelp(await allCommands()));
     return EXIT.usage;
   }
   if (["--version", "-V", "version"].includes(first)) return show(`nicd ${version}\n`);
   if (["--help", "-h", "help"].includes(first))
-    return args.length > 0 ? main([args[0], "--help"]) : show(generalHelp(COMMANDS));
-  const command = COMMANDS.find(({ name }) => name === first);
-  if (!command) throw unknownCommand([first, ...args], COMMANDS);
+    return args.length > 0 ? main([args[0], "--help"]) : show(generalHelp(await allCommands()));
+  const command = await COMMANDS.get(first)?.();
+  if (!command) throw unknownCommand([first, ...args], await allCommands());
   if (args.includes("--help") || args.includes("-h")) return show(helpFor(command));
   const { flags, operands } = parseCommandLine(command, args);
   refuseMistakenOperands(command, args);

@@ -5,7 +5,6 @@ import { quote } from "../base/printable";
 import { isReplicaUrl } from "../net/endpoint";
 import { closest } from "../settings/options";
 import { type Command, flagsOf, tokensOf } from "./command";
-import { serve } from "./commands/serve";
 
 const WORDS_FOR_SERVE = ["start", "run", "server", "daemon", "up", "listen", "web"];
 const MAX_SETTINGS_BYTES = 1 << 20;
@@ -23,6 +22,8 @@ interface Correction {
 export function unknownCommand(args: string[], commands: Command[]): UsageError {
   const [first, ...rest] = args;
   const names = commands.map(({ name }) => name);
+  const serve = commands[names.indexOf("serve")];
+  const serveFlag = (arg: string) => (arg.startsWith("--") ? flagsOf(serve).get(arg.slice(2)) : undefined);
   const unknown = `unknown command ${quote(first)}`;
   const toServe = (serveArgs: string[]) => {
     const line = commandLine(serve, corrected(serveArgs, correctionsOf(serve, serveArgs)));
@@ -73,10 +74,6 @@ function correctionsOf(command: Command, args: string[]): Correction[] {
 
 function corrected(args: string[], corrections: Correction[]): string[] {
   return args.flatMap((arg, at) => corrections.find(({ index }) => index === at)?.replacement ?? arg);
-}
-
-function serveFlag(arg: string) {
-  return arg.startsWith("--") ? flagsOf(serve).get(arg.slice(2)) : undefined;
 }
 
 /** A table may have any name, so the content decides. No table starts with `key =` or `[section]`. */

@@ -1,6 +1,5 @@
-// The pieces from which each command's zod schema is made. Every value arrives as text, whatever its source.
+// The pieces from which each command's schema is made. Every value arrives as text, whatever its source.
 
-import * as z from "zod";
 import { UsageError } from "../base/errors";
 import { NEARBY, parseRange } from "../base/ip/ranges";
 import { quote } from "../base/printable";
@@ -21,7 +20,33 @@ export interface Help {
   needsRestart?: boolean;
 }
 
-export const helpOf = z.registry<Help>();
+type Raw = string | string[];
+
+/** One flag or setting. */
+export interface Field<T = unknown> {
+  help: Help;
+  /** Takes undefined if it was not given. Throws an `InvalidValue`. */
+  read(raw: Raw | undefined): T;
+}
+
+export type Shape = Record<string, Field>;
+
+export interface Schema<Fields extends Shape = Shape> {
+  shape: Fields;
+}
+
+export type ValuesOf<Of extends Schema> = { [Key in keyof Of["shape"]]: ReturnType<Of["shape"][Key]["read"]> };
+
+/** Its message follows the name of the flag. */
+class InvalidValue extends Error {}
+
+export function schemaOf<Fields extends Shape>(shape: Fields): Schema<Fields> {
+  return { shape };
+}
+
+export function pick<Fields extends Shape, Key extends keyof Fields>({ shape }: Schema<Fields>, keys: Key[]) {
+  return Object.fromEntries(keys.map((key) => [key, shape[key]])) as Pick<Fields, Key>;
+}
 
 /** A kind of value: how to read it, and what to say when that fails. */
 export interface Kind<T> {
@@ -33,59 +58,59 @@ export interface Kind<T> {
   keepsCommas?: boolean;
 }
 
-function reader<T>({ parse, expected }: Kind<T>) {
-  return z.string().transform((text, context) => {
-    const value = parse(text);
-    if (value !== undefined) return value;
-    context.addIssue(`must be ${expected}, not ${quote(text)}`);
-    return z.NEVER;
-  });
-}
-
-function described<Schema extends z.ZodType>(schema: Schema, help: Help): Schema {
-  helpOf.add(schema, help);
-  return schema;
-}
-
-export function needsRestart<Schema extends z.ZodType>(schema: Schema): Schema {
-  return described(schema, { ...(helpOf.get<z.ZodType>(schema) as Help), needsRestart: true });
-}
-
-export function option<T>(kind: Kind<T>, fallback: string, text: string) {
-  return described(reader(kind).prefault(fallback), { text, fallback, value: kind.value });
-}
-
-export function optional<T>(kind: Kind<T>, text: string, more: Partial<Help> = {}) {
-  return described(reader(kind).optional(), { text, value: kind.value, ...more });
+function readOne<T>({ parse, expected }: Kind<T>, raw: Raw): T {
+  const value = parse(String(raw));
+  if (value === undefined) throw new InvalidValue(`must be ${expected}, not ${quote(String(raw))}`);
+  return value;
 }
 
 /** The word `none` makes the list empty. */
-export function repeatable<T>(kind: Kind<T>, defaults: string[], text: string, fallback = defaults.join(", ")) {
+function readList<T>(kind: Kind<T>, raw: Raw): T[] {
+  const items = [raw].flat().flatMap((item) => (item === "none" ? [] : (kind.words?.get(item) ?? [item])));
+  return items.map((item) => readOne(kind, item));
+}
+
+export function needsRestart<T>({ help, read }: Field<T>): Field<T> {
+  return { help: { ...help, needsRestart: true }, read };
+}
+
+export function option<T>(kind: Kind<T>, fallback: string, text: string): Field<T> {
+  return { help: { text, fallback, value: kind.value }, read: (raw = fallback) => readOne(kind, raw) };
+}
+
+export function optional<T>(kind: Kind<T>, text: string, more: Partial<Help> = {}): Field<T | undefined> {
+  return { help: { text, value: kind.value, ...more }, read: (raw) => (raw === undefined ? raw : readOne(kind, raw)) };
+}
+
+export function repeatable<T>(
+  kind: Kind<T>,
+  defaults: string[],
+  text: string,
+  fallback = defaults.join(", "),
+): Field<T[]> {
   const { value, keepsCommas } = kind;
-  return described(listOf(kind).prefault(defaults), { text, fallback, value, keepsCommas, repeatable: true });
+  return {
+    help: { text, fallback, value, keepsCommas, repeatable: true },
+    read: (raw = defaults) => readList(kind, raw),
+  };
 }
 
 /** A list whose default depends on other settings. */
-export function optionalList<T>(kind: Kind<T>, text: string, fallback: string) {
-  return described(listOf(kind).optional(), { text, fallback, value: kind.value, repeatable: true });
+export function optionalList<T>(kind: Kind<T>, text: string, fallback: string): Field<T[] | undefined> {
+  return {
+    help: { text, fallback, value: kind.value, repeatable: true },
+    read: (raw) => (raw === undefined ? raw : readList(kind, raw)),
+  };
 }
 
-function listOf<T>(kind: Kind<T>) {
-  const expand = (item: string) => (item === "none" ? [] : (kind.words?.get(item) ?? [item]));
-  return z
-    .array(z.string())
-    .transform((items) => items.flatMap(expand))
-    .pipe(z.array(reader(kind)));
-}
-
-export function toggle(text: string, expected = "true or false") {
+export function toggle(text: string, expected = "true or false"): Field<boolean> {
   const parse = (word: string) =>
     /^(true|yes|on|1)$/i.test(word) ? true : /^(false|no|off|0)$/i.test(word) ? false : undefined;
-  return described(reader({ value: "", expected, parse }).prefault("false"), { text });
+  return { help: { text }, read: (raw = "false") => readOne({ value: "", expected, parse }, raw) };
 }
 
-export function textKind(value: string, expected: string, accepts = (text: string) => text !== ""): Kind<string> {
-  return { value, expected, parse: (text) => (accepts(text) ? text : undefined) };
+export function textKind(value: string, expected: string, isValid = (text: string) => text !== ""): Kind<string> {
+  return { value, expected, parse: (text) => (isValid(text) ? text : undefined) };
 }
 
 export function oneOf<const Word extends string>(words: readonly Word[]): Kind<Word> {
@@ -138,18 +163,27 @@ export function timeoutOption(seconds: string) {
   return option(duration(0.01), seconds, "give up if the server sends nothing for this long");
 }
 
-export type RawValues = Record<string, string | string[]>;
+export type RawValues = Record<string, Raw>;
 
 /** Checks raw values against a schema. `labelOf` names a key as the user wrote it. */
-export function check<Schema extends z.ZodObject>(
-  schema: Schema,
-  raw: RawValues,
-  labelOf = (key: string) => `--${key}`,
-) {
-  const result = schema.safeParse(raw);
-  if (result.success) return result.data;
-  const [{ path, message }] = result.error.issues;
-  throw new UsageError(`${labelOf(String(path[0]))} ${message}`);
+export function check<Of extends Schema>({ shape }: Of, raw: RawValues, labelOf = (key: string) => `--${key}`) {
+  const values = Object.entries(shape).map(([key, { read }]) => {
+    try {
+      return [key, read(raw[key])];
+    } catch (error) {
+      throw error instanceof InvalidValue ? new UsageError(`${labelOf(key)} ${error.message}`) : error;
+    }
+  });
+  return Object.fromEntries(values) as ValuesOf<Of>;
+}
+
+export function accepts({ read }: Field, text: string): boolean {
+  try {
+    read(text);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** The candidate that a mistyped word was probably meant to be. */

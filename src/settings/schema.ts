@@ -1,4 +1,3 @@
-import * as z from "zod";
 import { LOOPBACK } from "../base/ip/ranges";
 import { isIP, isIPv4 } from "../base/ip/version";
 import { type Endpoint, parseEndpoint } from "../net/endpoint";
@@ -22,8 +21,10 @@ import {
   PORT,
   RANGE,
   repeatable,
+  schemaOf,
   textKind,
   toggle,
+  type ValuesOf,
   ZONE_NAME,
 } from "./options";
 
@@ -226,7 +227,7 @@ export const SETTING_GROUPS = {
 };
 
 /** Every setting of `serve`: each is a flag, a NICD_* variable and a key of the settings file. */
-export const settingsSchema = z.strictObject({
+export const settingsSchema = schemaOf({
   ...input,
   ...ports,
   ...access,
@@ -237,4 +238,4 @@ export const settingsSchema = z.strictObject({
   ...limits,
 });
 
-export type Settings = z.output<typeof settingsSchema> & { tables: string[]; isListenGiven: boolean };
+export type Settings = ValuesOf<typeof settingsSchema> & { tables: string[]; isListenGiven: boolean };

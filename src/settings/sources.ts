@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import { quote } from "../base/printable";
 import { isUrl } from "../table/input/file";
-import { check, closest, type Help, helpOf, type RawValues } from "./options";
+import { accepts, check, closest, type Field, type Help, type RawValues } from "./options";
 import { type Settings, settingsSchema } from "./schema";
 import { TomlFile } from "./toml-file";
 
@@ -48,7 +48,7 @@ function isList(key: string): boolean {
 }
 
 export function helpFor(key: string): Help | undefined {
-  return key === "tables" ? undefined : helpOf.get(settingsSchema.shape[key as keyof typeof settingsSchema.shape]);
+  return key === "tables" ? undefined : fieldOf(key).help;
 }
 
 function fromEnvironment(environment: Environment): RawValues {
@@ -91,8 +91,11 @@ function isPath(key: string): boolean {
 
 function isUsable(key: string, text: string): boolean {
   if (isPath(key)) return existsSync(text);
-  const schema = settingsSchema.shape[key as keyof typeof settingsSchema.shape];
-  return schema.safeParse(isList(key) ? [text] : text).success;
+  return accepts(fieldOf(key), text);
+}
+
+function fieldOf(key: string): Field {
+  return settingsSchema.shape[key as keyof typeof settingsSchema.shape];
 }
 
 function relativeTo(file: string, path: string): string {

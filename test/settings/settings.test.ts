@@ -1,6 +1,5 @@
 import { expect, test } from "bun:test";
 import { join } from "node:path";
-import { helpOf } from "../../src/settings/options";
 import { settingsSchema } from "../../src/settings/schema";
 import { exchange, query } from "../support/dns";
 import { file, folder, ROOT } from "../support/files";
@@ -92,7 +91,7 @@ test("--help and the manual name every setting, and --version the package's", as
 test("the manual lists exactly the settings that need a restart", async () => {
   const manual = await Bun.file(join(ROOT, "docs/operations.md")).text();
   const listed = /These settings need a restart[^.]*/.exec(manual)[0].match(/(?<=`)[\w-]+(?=`)/g);
-  const marked = Object.entries(settingsSchema.shape).filter(([, schema]) => helpOf.get(schema).needsRestart);
+  const marked = Object.entries(settingsSchema.shape).filter(([, { help }]) => help.needsRestart);
   expect(listed.sort()).toEqual(marked.map(([key]) => key).sort());
 });
 

@@ -10,7 +10,8 @@ export function isIPv4(text: string): boolean {
 
 export function isIPv6(text: string): boolean {
   const address = IPV6_WITH_ZONE.exec(text)?.[1];
-  return address !== undefined && URL.canParse(`http://[${address}]`);
+  // Bun's URL parser lets a single colon end the address.
+  return address !== undefined && !/[^:]:$/.test(address) && URL.canParse(`http://[${address}]`);
 }
 
 export function isIP(text: string): 0 | 4 | 6 {

@@ -1,8 +1,7 @@
-import * as z from "zod";
 import type { Problem } from "../../api";
 import { plural, printable, safeJson } from "../../base/printable";
 import { isReplicaUrl } from "../../net/endpoint";
-import { check as checkFlags, timeoutOption, toggle } from "../../settings/options";
+import { check as checkFlags, schemaOf, timeoutOption, toggle } from "../../settings/options";
 import { settingsSchema } from "../../settings/schema";
 import { KINDS } from "../../table/entry";
 import { columnFlag } from "../../table/formats/guess/headings";
@@ -15,7 +14,7 @@ import { download } from "../download";
 import { BufferedOutput } from "../output";
 import { filesOf, textForFiles } from "../tables";
 
-const schema = z.strictObject({
+const schema = schemaOf({
   format: settingsSchema.shape.format,
   column: settingsSchema.shape.column,
   strict: toggle("also exit with status 1 if there are warnings"),

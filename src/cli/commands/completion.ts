@@ -1,7 +1,6 @@
-import * as z from "zod";
 import { UsageError } from "../../base/errors";
 import { quote } from "../../base/printable";
-import { oneOf } from "../../settings/options";
+import { oneOf, schemaOf } from "../../settings/options";
 import { type Command, EXIT } from "../command";
 import { bashScript } from "../completion/bash";
 import { fishScript } from "../completion/fish";
@@ -13,7 +12,7 @@ const SCRIPTS = { bash: bashScript, zsh: zshScript, fish: fishScript };
 const SHELL = oneOf(Object.keys(SCRIPTS) as (keyof typeof SCRIPTS)[]);
 
 /** It is one of the commands that it completes, so it asks for them only when it runs. */
-export function completion(commands: () => Command[]): Command {
+export function completion(commands: () => Promise<Command[]>): Command {
   return {
     name: "completion",
     operands: SHELL.value,
@@ -24,11 +23,11 @@ export function completion(commands: () => Command[]): Command {
       ["in ~/.zshrc, after compinit", 'eval "$(nicd completion zsh)"'],
       ["in ~/.config/fish/config.fish", "nicd completion fish | source"],
     ],
-    schema: z.strictObject({}),
+    schema: schemaOf({}),
     async run(_, [typed]) {
       const shell = SHELL.parse(typed);
       if (!shell) throw new UsageError(`the shell must be ${SHELL.expected}, not ${quote(typed)}`);
-      print(SCRIPTS[shell](commands().map(outlineOf)));
+      print(SCRIPTS[shell]((await commands()).map(outlineOf)));
       return EXIT.ok;
     },
   };

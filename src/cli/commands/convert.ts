@@ -1,4 +1,3 @@
-import * as z from "zod";
 import { UsageError } from "../../base/errors";
 import { collectPeriodically } from "../../base/garbage-collection";
 import { Authority } from "../../dns/authority";
@@ -14,8 +13,10 @@ import {
   option,
   optional,
   repeatable,
+  schemaOf,
   timeoutOption,
   toggle,
+  type ValuesOf,
   ZONE_NAME,
 } from "../../settings/options";
 import { describeOverridden, parseRecords, RECORDS_ORIGIN } from "../../settings/records";
@@ -34,7 +35,7 @@ import { filesOf, mergeForWriting } from "../tables";
 
 const TARGET = oneOf(WRITABLE_FORMATS);
 
-const schema = z.strictObject({
+const schema = schemaOf({
   to: optional(TARGET, "the format to write"),
   output: OUTPUT_FLAG,
   format: settingsSchema.shape.format,
@@ -52,7 +53,7 @@ const schema = z.strictObject({
   serial: option(integer("N", 0, 2 ** 32 - 1), "1", "with --to zone: the serial number"),
 });
 
-type Options = z.output<typeof schema>;
+type Options = ValuesOf<typeof schema>;
 type Target = NonNullable<Options["to"]>;
 
 export const convert: Command = {

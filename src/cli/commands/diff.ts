@@ -1,7 +1,6 @@
-import * as z from "zod";
 import { UsageError } from "../../base/errors";
 import { safeJson } from "../../base/printable";
-import { check, timeoutOption, toggle } from "../../settings/options";
+import { check, schemaOf, timeoutOption, toggle } from "../../settings/options";
 import { settingsSchema } from "../../settings/schema";
 import { formatUnfolded } from "../../table/canonical-text";
 import { type Differences, differencesBetween, type RecordDifferences, recordDifferences } from "../../table/diff";
@@ -16,7 +15,7 @@ import { type Command, EXIT, printMessage } from "../command";
 import { outputWithProgress, progress } from "../progress";
 import { mergeFiles } from "../tables";
 
-const schema = z.strictObject({
+const schema = schemaOf({
   format: settingsSchema.shape.format,
   column: settingsSchema.shape.column,
   strict: settingsSchema.shape.strict,

@@ -1,6 +1,5 @@
-import * as z from "zod";
 import { isReplicaUrl } from "../../net/endpoint";
-import { check, timeoutOption } from "../../settings/options";
+import { check, schemaOf, timeoutOption } from "../../settings/options";
 import { readInto, type Source } from "../../table/formats/read";
 import { isUrl, urlError } from "../../table/input/file";
 import { noEntriesError } from "../../table/problem";
@@ -11,7 +10,7 @@ import { OUTPUT_FLAG, writeOutput } from "../output-file";
 import { printingProblems } from "../problems";
 import { describeSize } from "../tables";
 
-const schema = z.strictObject({
+const schema = schemaOf({
   output: OUTPUT_FLAG,
   timeout: timeoutOption("30"),
 });

@@ -6,6 +6,7 @@ import { HostnamesClient } from "../../hostnames/client";
 import { tcpRequest } from "../../net/client/tcp";
 import { type Endpoint, formatEndpoint } from "../../net/endpoint";
 import { describeUnserved } from "../../net/listen/unserved";
+import { pick, schemaOf } from "../../settings/options";
 import { type Settings, settingsSchema } from "../../settings/schema";
 import { loadSettings } from "../../settings/sources";
 import { isHealthySinsReply, SINS_PROBE } from "../../sins/probe";
@@ -31,15 +32,9 @@ export const health: Command = {
   summary: "check whether the server on this machine is ready",
   notes: `The exit status is 0 if the server has its whole table, and 1 if not. Use this as a container's health check.
 It finds the server through the same environment variables and settings file as nicd serve.`,
-  schema: settingsSchema.pick({
-    config: true,
-    listen: true,
-    "hostname-port": true,
-    "sins-port": true,
-    "dns-port": true,
-    "http-port": true,
-    "fallback-ports": true,
-  }),
+  schema: schemaOf(
+    pick(settingsSchema, ["config", "listen", "hostname-port", "sins-port", "dns-port", "http-port", "fallback-ports"]),
+  ),
   async run(flags) {
     const settings = loadSettings(flags, []);
     try {

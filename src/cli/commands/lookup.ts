@@ -1,11 +1,9 @@
-import * as z from "zod";
 import { UsageError } from "../../base/errors";
 import { collectPeriodically } from "../../base/garbage-collection";
 import { plural, safeJson } from "../../base/printable";
-import { answer } from "../../hostnames/answer";
 import { HostnamesClient, lookupRequest } from "../../hostnames/client";
 import { chunksOf } from "../../net/protocol";
-import { check, optional, PATH, repeatable, SERVER, timeoutOption, toggle } from "../../settings/options";
+import { check, optional, PATH, repeatable, SERVER, schemaOf, timeoutOption, toggle } from "../../settings/options";
 import { settingsSchema } from "../../settings/schema";
 import { endOfEntry, parseCanonical } from "../../table/canonical-fields";
 import { formatEntry } from "../../table/canonical-text";
@@ -15,9 +13,8 @@ import { bufferOf } from "../../table/input/content";
 import { type Command, EXIT, printMessage } from "../command";
 import { BufferedOutput } from "../output";
 import { whileWaiting } from "../progress";
-import { readIndex } from "../tables";
 
-const schema = z.strictObject({
+const schema = schemaOf({
   server: optional(SERVER, "the Hostnames server to ask", { fallback: "127.0.0.1:101" }),
   table: repeatable(PATH, [], "search this file instead of asking a server"),
   format: settingsSchema.shape.format,
@@ -62,6 +59,7 @@ export const lookup: Command = {
 };
 
 async function lookUpOffline(words: string[], tables: string[], options: ReadOptions): Promise<Iterable<Entry>> {
+  const [{ readIndex }, { answer }] = await Promise.all([import("../tables"), import("../../hostnames/answer")]);
   const { index, errors } = await readIndex(tables, options, false);
   if (errors > 0) printMessage(`nicd: the table has ${plural(errors, "error")}; nicd check lists them`);
   return entriesOfReply(chunksOf(answer(words, index)));

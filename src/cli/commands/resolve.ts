@@ -1,8 +1,7 @@
-import * as z from "zod";
 import { UsageError } from "../../base/errors";
 import { AddressSet } from "../../base/ip/ranges";
 import { quote, safeJson } from "../../base/printable";
-import { check, option, RANGE, repeatable, SERVER, timeoutOption, toggle } from "../../settings/options";
+import { check, option, RANGE, repeatable, SERVER, schemaOf, timeoutOption, toggle } from "../../settings/options";
 import { parseSinsServer, SinsClient, withAsciiDomain } from "../../sins/client";
 import { SYNTACTIC_ANOMALY } from "../../sins/codec";
 import { trace } from "../../sins/hub/trace";
@@ -12,7 +11,7 @@ import { print } from "../output";
 import { whileWaiting } from "../progress";
 import { describeAnswer, describeTrace, hopAsJson } from "../resolve-report";
 
-const schema = z.strictObject({
+const schema = schemaOf({
   server: option(SERVER, "127.0.0.1:42", "the SINS server to ask"),
   trace: toggle("repeat the server's steps from this machine, and show each request and reply"),
   peers: repeatable(RANGE, ["127.0.0.0/8"], "the addresses that --trace may ask, besides --server"),

@@ -1,4 +1,3 @@
-import * as z from "zod";
 import { UsageError } from "../../base/errors";
 import { troublesOf } from "../../base/troubles";
 import { Daemon } from "../../daemon/daemon";
@@ -6,7 +5,7 @@ import { Log } from "../../daemon/log";
 import { localEndpoint } from "../../daemon/ports";
 import { notifyReady } from "../../daemon/systemd";
 import { formatEndpoint } from "../../net/endpoint";
-import { check, toggle } from "../../settings/options";
+import { check, schemaOf, toggle } from "../../settings/options";
 import { SETTING_GROUPS, type Settings, settingsSchema } from "../../settings/schema";
 import { loadSettings, strayVariables } from "../../settings/sources";
 import { MACHINE } from "../../table/canonical-fields";
@@ -17,7 +16,7 @@ import { StopSignals } from "../stop-signals";
 import { onHangup } from "../terminal";
 
 /** --check is not a setting, because a variable or a key in the file would stop the server from ever serving. */
-const ownFlags = z.object({ check: toggle("check the settings and tables, then exit without opening a port") });
+const ownFlags = schemaOf({ check: toggle("check the settings and tables, then exit without opening a port") });
 
 export const serve: Command = {
   name: "serve",
@@ -43,7 +42,7 @@ Every flag except --check can also be set by an environment variable (NICD_SINS_
 or by a key in the --config file, where the key "tables" lists the tables.
 A flag overrides a variable, and a variable overrides the file.
 SIGHUP reads that file again, and applies every setting that is not marked "needs a restart".`,
-  schema: settingsSchema.extend(ownFlags.shape),
+  schema: schemaOf({ ...settingsSchema.shape, ...ownFlags.shape }),
   groups: { ...SETTING_GROUPS, "Instead of serving": ownFlags.shape },
   async run({ check: given, ...flags }, tables) {
     const own = check(ownFlags, { check: given });

@@ -1,10 +1,9 @@
 import { closeSync, mkdirSync, openSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import * as z from "zod";
 import { describeFileError, UsageError } from "../../base/errors";
 import { AddressSet, parseRange } from "../../base/ip/ranges";
 import { printable } from "../../base/printable";
-import { check, integer, option, optional, PATH, PORT, textKind } from "../../settings/options";
+import { check, integer, option, optional, PATH, PORT, schemaOf, textKind } from "../../settings/options";
 import { settingsSchema } from "../../settings/schema";
 import { familyOf } from "../../table/address";
 import { findDomains, parseEntryAt } from "../../table/canonical-fields";
@@ -18,7 +17,7 @@ import { describeSize, mergeForWriting } from "../tables";
 const MAX_STEM = 200;
 const NETWORK = textKind("CIDR", "an IPv4 range such as 127.0.1.0/24", (text) => parseRange(text)?.family === "ipv4");
 
-const schema = z.strictObject({
+const schema = schemaOf({
   out: optional({ ...PATH, value: "DIR" }, "a new or empty folder for the tables and settings"),
   depth: option(integer("N", 1, 127), "1", "how many levels of domains get servers of their own"),
   network: option(NETWORK, "127.0.0.0/8", "the range from which the servers get their addresses"),

@@ -1,19 +1,18 @@
 import { fstatSync } from "node:fs";
-import * as z from "zod";
 import { UsageError } from "../../base/errors";
 import { plural } from "../../base/printable";
 import { answer } from "../../hostnames/answer";
 import { ERRORS } from "../../hostnames/errors";
 import { requestLength, requestWords } from "../../hostnames/request";
 import { chunksOf } from "../../net/protocol";
-import { check, toggle } from "../../settings/options";
+import { check, pick, schemaOf, toggle } from "../../settings/options";
 import { settingsSchema } from "../../settings/schema";
 import { loadSettings } from "../../settings/sources";
 import { type Command, EXIT, printMessage } from "../command";
 import { print } from "../output";
 import { readIndex } from "../tables";
 
-const ownFlags = z.object({ period: toggle("send only what software of the 1980s can read") });
+const ownFlags = schemaOf({ period: toggle("send only what software of the 1980s can read") });
 
 export const stdio: Command = {
   name: "stdio",
@@ -22,16 +21,10 @@ export const stdio: Command = {
   summary: "answer one Hostnames request on standard input and output",
   notes: `Use this under inetd, or behind a gateway to the ARPANET's NCP or to Chaosnet.
 It reads the same environment variables and settings file as nicd serve.`,
-  schema: settingsSchema
-    .pick({
-      config: true,
-      format: true,
-      column: true,
-      strict: true,
-      "max-request": true,
-      "request-timeout": true,
-    })
-    .extend(ownFlags.shape),
+  schema: schemaOf({
+    ...pick(settingsSchema, ["config", "format", "column", "strict", "max-request", "request-timeout"]),
+    ...ownFlags.shape,
+  }),
   async run({ period: given, ...flags }, operands) {
     const { period } = check(ownFlags, given ? { period: given } : {});
     const settings = loadSettings(flags, operands);

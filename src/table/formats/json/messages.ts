@@ -1,6 +1,6 @@
 // Says what is wrong with a JSON table, in the words of JSON and not of the schema library.
 
-import type * as z from "zod";
+import type * as z from "zod/mini";
 import { quote } from "../../../base/printable";
 import { firstStrayCharacter } from "../../../base/stray-characters";
 import { KINDS } from "../../entry";
@@ -16,7 +16,7 @@ const EXPECTED: Record<string, string> = {
 };
 const KEYS_SHOWN = 8;
 
-export function explainBadEntry(entry: unknown, { issues: [{ path }] }: z.ZodError): string {
+export function explainBadEntry(entry: unknown, { issues: [{ path }] }: z.core.$ZodError): string {
   if (path.length === 0) return `it must be an object with "kind", "addresses" and "names", not ${describe(entry)}`;
   const fields = entry as Record<string, unknown>;
   const key = String(path[0]);

@@ -1,8 +1,6 @@
-import * as z from "zod";
 import { OPEN_BRACE, OPEN_BRACKET } from "../../../base/ascii";
 import { quote } from "../../../base/printable";
 import { normalizeSpaces } from "../../canonical-text";
-import { KINDS } from "../../entry";
 import type { Chunks } from "../../input/content";
 import { TableError } from "../../problem";
 import type { EntryValidator } from "../entry-validator";
@@ -14,14 +12,7 @@ import { JSON_VERSION } from "./writer";
 /** Normalizes blanks as the text formats do, so that a replica gets the same entries. */
 const normalizeField = (text: string) => normalizeSpaces(text.replace(/\p{Zs}/gu, " "));
 
-const entrySchema = z.object({
-  kind: z.string().trim().toUpperCase().pipe(z.enum(KINDS)),
-  addresses: z.array(z.string()),
-  names: z.array(z.string()),
-  machine: z.string().nullish(),
-  system: z.string().nullish(),
-  protocols: z.array(z.string()).nullish(),
-});
+let schemaModule: typeof import("./entry-schema") | undefined;
 
 /** Reads what `writeJson` writes, or a bare array of entries. */
 export function readJson(chunks: Chunks, validator: EntryValidator): void {
@@ -75,6 +66,9 @@ function readEntry(
   validator: EntryValidator,
   fastReader: FastJsonReader | undefined,
 ): void {
+  // Loading zod takes some megabytes, and few tables need it.
+  schemaModule ??= require("./entry-schema") as typeof import("./entry-schema");
+  const { entrySchema } = schemaModule;
   const element = cursor.value();
   const { data, error } = entrySchema.safeParse(element);
   if (error) {
