@@ -4,6 +4,7 @@ import { parseArgs } from "node:util";
 import { removeFolders } from "../support/files";
 import { commands } from "./commands";
 import { isMissing, PEERS, pinLoad } from "./contestants";
+import { footprint } from "./footprint";
 import { idle } from "./idle";
 import { large } from "./large";
 import { listings, transfer } from "./long-replies";
@@ -31,6 +32,7 @@ const PARTS = {
   transfer,
   search,
   commands,
+  footprint,
   idle,
   sites,
 };
