@@ -92,16 +92,18 @@ function wordMatches(word: number, { words, masks }: Subnet, at: number): boolea
   return ((word ^ words[at]) & masks[at]) === 0;
 }
 
-const loopback = new AddressSet(LOOPBACK);
+// Made on first use, since short commands need neither, and each costs most of a millisecond at start.
+let loopback: AddressSet | undefined;
+let nearby: AddressSet | undefined;
 
 /** Takes an address in any spelling, such as a socket's `::ffff:127.0.0.1`. */
 export function isInLoopback(address: string): boolean {
+  loopback ??= new AddressSet(LOOPBACK);
   return loopback.hasText(address);
 }
 
-const nearby = new AddressSet(NEARBY);
-
 export function isNearby(address: string): boolean {
+  nearby ??= new AddressSet(NEARBY);
   return nearby.hasText(address);
 }
 
