@@ -18,7 +18,6 @@ import { unservedAddresses } from "../net/listen/unserved";
 import type { Settings } from "../settings/schema";
 import { TableStore } from "../store/table-store";
 import type { Backend } from "../web/backend";
-import { pageHandler } from "../web/routes";
 import { RequestHistory } from "../web/status/history";
 import { AddressFollower } from "./address-follower";
 import { adviceOn } from "./advice";
@@ -197,7 +196,7 @@ export class Daemon implements Reloadable {
   private protocols(): [PortName, PortProtocols][] {
     const { hostnames, sins, dns } = this.services;
     const status = { isReady: () => !this.store.index.isPartial && !this.stopping, metrics: () => this.metrics() };
-    if (this.settings.web) this.page ??= pageHandler(this.backend);
+    if (this.settings.web) this.page ??= loadPage(this.backend);
     return [
       ["hostnames", { stream: hostnames }],
       ["sins", sins.protocols],
@@ -310,6 +309,12 @@ export class Daemon implements Reloadable {
     const http = this.ports.get("http");
     if (http && this.settings.web) this.log.info(`the page is at ${pageUrl(this.settings, http.number)}`);
   }
+}
+
+/** Only a server with a page loads its code. A reload may turn it on, and cannot wait for an `import`. */
+function loadPage(backend: Backend): HttpHandler {
+  const { pageHandler }: typeof import("../web/routes") = require("../web/routes");
+  return pageHandler(backend);
 }
 
 function warnOfSettings(settings: Settings, log: Log): void {

@@ -1,5 +1,4 @@
 import { write } from "node:fs";
-import { promisify } from "node:util";
 import { codeOf } from "../base/errors";
 import { printable, safeJson } from "../base/printable";
 import { ANSWERED_BY_TABLE } from "../table/answerers";
@@ -10,8 +9,6 @@ const STDERR = 2;
 const MAX_BACKLOG_CHARACTERS = 1 << 20;
 const RETRY_MS = 10;
 const FLUSH_LIMIT_MS = 1000;
-
-const writeSome = promisify(write);
 
 type Level = "info" | "warning" | "error" | "query";
 type Fields = Record<string, string | number | boolean>;
@@ -108,10 +105,15 @@ class LogOutput {
   }
 }
 
+/** `promisify` would load node:util, which takes a megabyte. */
+function writeSome(bytes: Buffer): Promise<number> {
+  return new Promise((resolve, reject) => write(STDERR, bytes, (error, count) => (error ? reject(error) : resolve(count))));
+}
+
 async function writeAll(bytes: Buffer): Promise<void> {
   for (let at = 0; at < bytes.length; ) {
     try {
-      at += (await writeSome(STDERR, bytes, at)).bytesWritten;
+      at += await writeSome(bytes.subarray(at));
     } catch (error) {
       // Any other error cannot be reported, since the log itself has failed.
       if (codeOf(error) !== "EAGAIN") return;

@@ -1,6 +1,6 @@
 import { codeOf, NetworkError, unreachable } from "../base/errors";
 import { IpAddress } from "../base/ip/address";
-import { NcpServer, type NcpSettings } from "../ncp/server";
+import type { NcpServer, NcpSettings } from "../ncp/server";
 import { addressOf } from "../net/client/udp-socket";
 import { formatEndpoint, sourceFor } from "../net/endpoint";
 import type { Gate } from "../net/gate";
@@ -36,6 +36,7 @@ export async function openNcp(
   };
   const onReadiness = (ready: boolean) =>
     ready ? log.info(`the IMP at ${name} is up`) : log.warn(`the IMP at ${name} is down`);
+  const { NcpServer } = await import("../ncp/server");
   const server = new NcpServer(ncpSettings, overNcp(services, IpAddress.parse(host)), gate, onReadiness);
   await server.open().catch((error) => {
     const why = codeOf(error) === "EADDRINUSE" ? "it is already in use" : (error as Error).message;

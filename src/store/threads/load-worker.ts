@@ -4,7 +4,6 @@ import { arraysOf } from "../../lookup/layout";
 import { memoryRoom } from "../../net/linux/cgroup";
 import { runCallsWith } from "../../table/input/blocking";
 import { failLargest, type LoadJob } from "../load/job";
-import { load } from "../load/load";
 import { OutOfMemory } from "../load/memory";
 import { poll } from "../poll/poll";
 import { CallMarker } from "./call-marker";
@@ -36,6 +35,8 @@ function loadAndReply(job: LoadJob, isSmall: boolean): void {
   // The thread of a small load lives on: it must stay quick to poll, and must not hold on to old tables.
   if (isSmall) setTimeout(() => Bun.gc(true));
   else yieldToServingThread();
+  // A thread that only polls never needs the readers.
+  const { load }: typeof import("../load/load") = require("../load/load");
   const result = load(job, job.trigger === "start" ? undefined : memoryRoom());
   const buffers = result.table ? arraysOf(result.table.data).map(({ buffer }) => buffer) : [];
   reply({ result }, [...new Set(buffers.filter((buffer) => buffer instanceof ArrayBuffer))]);
