@@ -107,7 +107,9 @@ class LogOutput {
 
 /** `promisify` would load node:util, which takes a megabyte. */
 function writeSome(bytes: Buffer): Promise<number> {
-  return new Promise((resolve, reject) => write(STDERR, bytes, (error, count) => (error ? reject(error) : resolve(count))));
+  return new Promise((resolve, reject) =>
+    write(STDERR, bytes, (error, count) => (error ? reject(error) : resolve(count))),
+  );
 }
 
 async function writeAll(bytes: Buffer): Promise<void> {

@@ -1,5 +1,4 @@
 // What nicd costs on a small machine: the time of a command that a script calls, and a server's memory at rest.
-import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { exchange, query } from "../support/dns";
 import { folder, ROOT } from "../support/files";
@@ -47,12 +46,11 @@ async function wallMs(command, input) {
 
 async function restingMemory() {
   await using stack = new AsyncDisposableStack();
-  const nicd = freshCopy(BINARY);
-  const bare = freshCopy(await compiledListener());
+  const bare = await compiledListener();
   const servers = {
     "a compiled Bun program that only listens": stack.use(background(onServerCore([bare, "0"]))),
-    "nicd, the example table built in": stack.use(await answeringServer(nicd, [])),
-    "nicd, the example table as a file": stack.use(await answeringServer(nicd, [EXAMPLE_TABLE])),
+    "nicd, the example table built in": stack.use(await answeringServer([])),
+    "nicd, the example table as a file": stack.use(await answeringServer([EXAMPLE_TABLE])),
   };
   await Bun.sleep(REST_MS);
   const rows = Object.entries(servers).map(([label, { pid }]) => [label, memoryMegabytes(pid)]);
@@ -70,16 +68,9 @@ async function compiledListener() {
   return path;
 }
 
-/** How an executable was written decides how much of it Linux maps at once, by several megabytes. */
-function freshCopy(executable) {
-  const path = join(folder(), "program");
-  copyFileSync(executable, path);
-  return path;
-}
-
-async function answeringServer(nicd, tables) {
+async function answeringServer(tables) {
   const ports = ["--listen=127.0.0.1", "--hostname-port=0", "--sins-port=0", "--dns-port=0"];
-  const server = await launch(onServerCore([nicd, "serve", ...tables, ...ports]));
+  const server = await launch(onServerCore([BINARY, "serve", ...tables, ...ports]));
   const { answers } = await exchange(server.dns, query(NAME));
   if (answers.length === 0) throw new Error(`nicd has no address for ${NAME}`);
   return server;
