@@ -3,7 +3,7 @@
 import { ByteWriter } from "../base/byte-writer";
 import { readU16 } from "../base/bytes";
 import { bufferOf } from "../table/input/content";
-import { type Compressor, HEADER_BYTES, readName, writeName } from "../table/records/names";
+import { type Compressor, HEADER_BYTES, POINTER, readName, writeName } from "../table/records/names";
 import { type DnsRecord, dataSize, readData, writeData } from "../table/records/record";
 import { CLASS, recordType, TYPE } from "../table/records/types";
 import { CLASSIC_UDP_BYTES, DO, MAX_TCP_BYTES, MAX_UDP_BYTES, RECORD_HEAD } from "./constants";
@@ -46,7 +46,7 @@ export function parse(message: Uint8Array): Message | undefined {
   }
   for (let section = 0; section < sections.length; section++) {
     for (let left = readU16(bytes, COUNTS_AT + 2 + 2 * section); left > 0; left--) {
-      const record = readRecord(bytes, at);
+      const record = readRecord(bytes, at, questions[0]);
       if (!record) return undefined;
       sections[section].push(record);
       at += record.size;
@@ -56,8 +56,10 @@ export function parse(message: Uint8Array): Message | undefined {
   return { id: readU16(bytes, 0), flags: readU16(bytes, 2), questions, answers, authorities, additionals };
 }
 
-function readRecord(bytes: Buffer, start: number): Required<DnsRecord> | undefined {
-  const owner = readName(bytes, start);
+function readRecord(bytes: Buffer, start: number, question?: Question): Required<DnsRecord> | undefined {
+  // Most owners point at the question, whose name has been read already.
+  const isAsked = question && readU16(bytes, start) === (POINTER | HEADER_BYTES);
+  const owner = isAsked ? { text: question.name, end: start + 2 } : readName(bytes, start);
   if (!owner) return undefined;
   const dataAt = owner.end + RECORD_HEAD.bytes;
   const end = dataAt + readU16(bytes, owner.end + RECORD_HEAD.lengthAt);

@@ -152,11 +152,12 @@ export class DnsServer {
     return undefined;
   }
 
-  private async respondAfter(wait: Promise<Outcome>, message: Uint8Array, client: IpAddress, overTcp: boolean) {
-    const result = await wait;
-    const reply = this.replyLater(message, client, overTcp, result);
-    this.record(result.decision, client);
-    return reply;
+  private respondAfter(wait: Promise<Outcome>, message: Uint8Array, client: IpAddress, overTcp: boolean) {
+    return wait.then((result) => {
+      const reply = this.replyLater(message, client, overTcp, result);
+      this.record(result.decision, client);
+      return reply;
+    });
   }
 
   private replyLater(message: Uint8Array, client: IpAddress, overTcp: boolean, result: Outcome): Uint8Array {

@@ -63,7 +63,7 @@ export function readUpstreamReply(bytes: Buffer, id: number, question: Asked): U
   if (!message || !(repeats(question, message) || (isError && message.questions.length === 0))) return undefined;
   if (flags & TC && !isError) return "truncated";
 
-  if (!isError && [...message.answers, ...message.authorities].some(isOpt)) return undefined;
+  if (!isError && (message.answers.some(isOpt) || message.authorities.some(isOpt))) return undefined;
   const opt = message.additionals.find(isOpt);
   const rcode = (flags & 15) | (opt ? (opt.ttl >>> 24) << 4 : 0);
   const extendedErrors = opt && extendedErrorsIn(opt.data as Uint8Array);
@@ -99,6 +99,7 @@ function isReferral({ flags, answers, authorities }: Message): boolean {
 
 /** An error whose text is too long keeps only its code. */
 function extendedErrorsIn(options: Uint8Array): Uint8Array | undefined {
+  if (options.length === 0) return undefined;
   const errors: Uint8Array[] = [];
   for (let at = 0, next = 0; at < options.length && errors.length < MAX_ERRORS; at = next) {
     const length = readU16(options, at + 2);
@@ -119,7 +120,7 @@ function secondsOf(ttl: number): number {
 /** The records start at `start` in the bytes. Their TTLs are capped in place, for clients as for the cache. */
 function pack(bytes: Buffer, start: number, message: Message, extendedErrors: Uint8Array | undefined): Answer {
   const { flags, questions, answers, authorities, additionals } = message;
-  const all = [...answers, ...authorities, ...additionals];
+  const all = answers.concat(authorities, additionals);
   const denial = authorities.find((record) => record.type === TYPE.SOA && fieldsOf(record).length > 0);
   const rcode = flags & 15;
   const wanted = questions[0].type;

@@ -9,6 +9,7 @@ const SEGMENT_BYTES = 1 << SEGMENT_BITS;
 const LEAST_CLEARED_BYTES = SEGMENT_BYTES / 8;
 const BYTES_PER_BUCKET = 128;
 const NONE = 0;
+const NO_ERRORS = new Uint8Array(0);
 
 /** An entry is these 32-bit words, and then the name, the records and the Extended DNS Errors. */
 const [NEXT, HASH, VARIANT, FLAGS, RCODE, SOURCE, APPROVED_BY, LIFETIME] = [0, 1, 2, 3, 4, 5, 6, 7];
@@ -120,7 +121,7 @@ export class AnswerCache {
 
   set(question: UpstreamQuestion, answer: Answer, now: number, groupId = 0): void {
     const { name } = question;
-    const { start, end, counts, extendedErrors = [] } = answer;
+    const { start, end, counts, extendedErrors = NO_ERRORS } = answer;
     const size = sizeFor(name.length + end - start + extendedErrors.length);
     if (answer.lifetimeSeconds === 0 || this.maxSegments === 0) return;
     const variant = variantOf(question, groupId);
@@ -144,7 +145,8 @@ export class AnswerCache {
     words[at + ERRORS_LENGTH] = extendedErrors.length;
     const recordsAt = 4 * (at + HEAD_WORDS) + name.length;
     bytes.set(name, recordsAt - name.length);
-    bytes.set(answer.bytes.subarray(start, end), recordsAt);
+    // A loop is cheaper than the first view of a datagram.
+    for (let from = start; from < end; from++) bytes[recordsAt + from - start] = answer.bytes[from];
     if (extendedErrors.length > 0) bytes.set(extendedErrors, recordsAt + end - start);
     this.linkAtEnd(segment);
   }

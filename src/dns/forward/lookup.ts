@@ -63,7 +63,8 @@ export class Lookup implements Job, Timed, FailoverClient<Upstream> {
     const now = this.owner.ticker.now();
     this.state = "asking";
     this.startedAt = now;
-    const ranked = this.group.toSorted((a, b) => rankOf(a.health, now) - rankOf(b.health, now));
+    const ranked = [...this.group];
+    if (ranked.length > 1) ranked.sort((a, b) => rankOf(a.health, now) - rankOf(b.health, now));
     this.failover = new Failover(ranked, this);
     this.failover.askNext(now);
   }

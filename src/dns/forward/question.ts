@@ -37,6 +37,7 @@ export function loopOption(marks: Buffer): Buffer {
 export type QueryFormat = "marked" | "unmarked" | "plain";
 
 const out = new ByteWriter(MAX_UDP_BYTES);
+const viewsByLength: Uint8Array[] = [];
 
 /** Valid until the next call. It is written directly, because `encode` would add a tenth to the cost of a miss. */
 export function upstreamQuery(id: number, asked: Asked, format: QueryFormat): Uint8Array {
@@ -44,7 +45,12 @@ export function upstreamQuery(id: number, asked: Asked, format: QueryFormat): Ui
   out.at = 0;
   // AD asks for the validation status.
   const flags = format === "plain" ? RD : RD | AD | (asked.checkingDisabled ? CD : 0);
-  for (const word of [id, flags, 1, 0, 0, format === "plain" ? 0 : 1]) out.u16(word);
+  out.u16(id);
+  out.u16(flags);
+  // The counts: one question, no answer or authority, and perhaps OPT.
+  out.u16(1);
+  out.u32(0);
+  out.u16(format === "plain" ? 0 : 1);
   out.copy(name, 0, name.length);
   out.u16(asked.type);
   out.u16(CLASS.IN);
@@ -54,5 +60,6 @@ export function upstreamQuery(id: number, asked: Asked, format: QueryFormat): Ui
     writeRecordHead(out, TYPE.OPT, MAX_UDP_BYTES, asked.dnssecOk ? DO : 0, optionBytes);
     out.copy(loopOption, 0, optionBytes);
   }
-  return out.bytes.subarray(0, out.at);
+  viewsByLength[out.at] ??= out.bytes.subarray(0, out.at);
+  return viewsByLength[out.at];
 }

@@ -90,7 +90,7 @@ export class AliasWalk {
   private receive(step: Step<UpstreamRoute>, answer: Answer, isCached: boolean): Outcome | Promise<Outcome> {
     const { router, aliases } = this;
     const reason = this.firstAlias === "the table" ? "alias" : step.route.reason;
-    const decision = { ...forwardedDecision(reason, answer, isCached), ...this.trail };
+    const decision = Object.assign(forwardedDecision(reason, answer, isCached), this.trail);
     if (decision.alias && answer.rcode === RCODE.NXDOMAIN && !answer.hasAlias && step.route.hides === "nothing")
       decision.finding = { has: "nothing", type: this.asker.type, sources: [] };
     if (isError(answer)) {

@@ -66,7 +66,7 @@ export function readName(bytes: Uint8Array, start: number): { text: string; end:
   let size = 1;
   for (let at = start, floor = start, steps = 0; at < bytes.length && steps < MAX_NAME_BYTES; steps++) {
     const length = bytes[at];
-    if (length === 0) return { text: text.toString("latin1", 0, characters), end: end ?? at + 1 };
+    if (length === 0) return { text: characters > 0 ? text.toString("latin1", 0, characters) : "", end: end ?? at + 1 };
     if (length <= MAX_LABEL_BYTES) {
       size += 1 + length;
       if (size > MAX_NAME_BYTES) return undefined;

@@ -35,8 +35,12 @@ export function targetOf(record: DnsRecord): string | undefined {
   return fieldsOf(record)[0] as string | undefined;
 }
 
+const NO_DATA = Buffer.alloc(0);
+
 /** Reads the data between `start` and `end` of a message, which is untrusted. */
 export function readData({ kinds }: RecordType, bytes: Buffer, start: number, end: number): DnsRecord["data"] {
+  // Most replies end in an empty OPT record, and the first view of a datagram is costly.
+  if (start === end && kinds.length === 0) return NO_DATA;
   const cursor = { bytes, at: start, end };
   const fields = kinds.map((kind) => kind.read(cursor));
   const isWhole = kinds.length > 0 && cursor.at === end && !fields.includes(undefined);
