@@ -33,7 +33,7 @@ export interface Timed {
  * that arrived meanwhile are read before any limit is reached.
  */
 export class Ticker {
-  private readonly work = new Set<Timed>();
+  private work = new Set<Timed>();
   private timer: Timer | undefined;
   private lastReading = 0;
   private pausedMs = 0;
@@ -60,6 +60,9 @@ export class Ticker {
 
   tick(): void {
     const now = this.now();
+    // The runtime links each table that a Set or a Map outgrows to the next. So an old one keeps all that has passed
+    // through since, until a full collection. A copy ends that chain.
+    this.work = new Set(this.work);
     for (const timed of this.work) timed.advance(now);
     if (this.work.size > 0) return;
     clearInterval(this.timer);

@@ -25,6 +25,7 @@ const ASSURED_FOLLOWERS = 4;
 /** About how much garbage a lookup leaves, and each byte of its answer. */
 const GARBAGE_BYTES = { lookup: 2000, answerByte: 12 };
 const MAX_GARBAGE_BYTES = 8 << 20;
+const LOOKUPS_PER_RENEWAL = 128;
 /** The most of the queue's places that each of these may take. */
 const CAPS = { lateLookups: 1 / 4, threeLabels: 1 / 2, twoLabels: 3 / 4, group: 7 / 8 };
 
@@ -54,7 +55,8 @@ export class Forwarder implements LookupOwner {
   /** When a forwarded query last came back, as `performance.now()` counts. */
   loopedAt: number | undefined;
   private readonly failures = new ExpiringCache<Answer>(MAX_FAILURES, () => this.clock.now());
-  private readonly underWay = new Map<string, Lookup>();
+  private underWay = new Map<string, Lookup>();
+  private lookupsUntilRenewal = 0;
   /** Sent with every query, to detect a query that loops back to this server. */
   private readonly mark = crypto.getRandomValues(Buffer.alloc(MARK_BYTES));
   private readonly ownLoopOption = loopOption(this.mark);
@@ -166,7 +168,15 @@ export class Forwarder implements LookupOwner {
     this.lookups.miss++;
     this.underWay.set(key, lookup);
     this.ticker.add(lookup);
+    if (--this.lookupsUntilRenewal < 0) this.renew();
     return lookup.wait();
+  }
+
+  /** Copies the collections that lookups pass through, for the reason given in `Ticker.tick`. Long ones wait longer. */
+  private renew(): void {
+    this.underWay = new Map(this.underWay);
+    this.queue.renew();
+    this.lookupsUntilRenewal = LOOKUPS_PER_RENEWAL + this.underWay.size;
   }
 
   /** The runtime would let garbage grow in proportion to the cache, and so more than double its memory. */

@@ -14,8 +14,8 @@ export interface Job {
 
 /** Some places, with a cap for each share. */
 class Places {
-  readonly jobs = new Set<Job>();
-  private readonly taken = new Map<string, number>();
+  jobs = new Set<Job>();
+  private taken = new Map<string, number>();
 
   constructor(public count: number) {}
 
@@ -40,6 +40,11 @@ class Places {
       else taken.delete(key);
     }
     return true;
+  }
+
+  renew(): void {
+    this.jobs = new Set(this.jobs);
+    this.taken = new Map(this.taken);
   }
 }
 
@@ -75,6 +80,12 @@ export class Queue {
   remove(job: Job): void {
     if (this.waiting.delete(job) || !this.running.delete(job) || this.waitingCount === 0) return;
     this.startWaiting();
+  }
+
+  /** Lets the collector free the jobs that have ended. It must not be called while a job starts. */
+  renew(): void {
+    this.running.renew();
+    this.waiting.renew();
   }
 
   private startWaiting(): void {
