@@ -1,3 +1,5 @@
+import { willAllocate } from "./allocation";
+
 export const NOT_SEEN = -1;
 
 const SLOT_WORDS = 2;
@@ -54,6 +56,7 @@ export class FirstSeen {
 
   private grow(): void {
     const old = this.slots;
+    willAllocate(2 * old.byteLength);
     const slots = new Int32Array(old.length * 2);
     const mask = slots.length - SLOT_WORDS;
     for (let from = 0; from < old.length; from += SLOT_WORDS) {

@@ -1,3 +1,5 @@
+import { willAllocate } from "./allocation";
+
 /** A growing list of 32-bit integers in one typed array. */
 export class IntList {
   items: Int32Array;
@@ -9,6 +11,7 @@ export class IntList {
 
   push(value: number): void {
     if (this.length === this.items.length) {
+      willAllocate(this.items.byteLength);
       const larger = new Int32Array(this.length * 2);
       larger.set(this.items);
       this.items = larger;

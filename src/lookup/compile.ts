@@ -1,3 +1,4 @@
+import { willAllocate } from "../base/allocation";
 import { DOT, STAR } from "../base/ascii";
 import { IntList } from "../base/int-list";
 import { ipv4At } from "../base/ip/syntax";
@@ -61,7 +62,9 @@ function versionOf(text: Uint8Array, exceptions: Int32Array, records: Uint8Array
 }
 
 function joined(runs: Uint8Array[]): Uint8Array {
-  return runs.length === 1 ? runs[0] : Buffer.concat(runs);
+  if (runs.length === 1) return runs[0];
+  willAllocate(runs.reduce((sum, run) => sum + run.length, 0));
+  return Buffer.concat(runs);
 }
 
 /** Gathers all keys in one pass over entries in canonical text. */
@@ -108,6 +111,7 @@ class Scanner {
     }
     this.hasWildcards ||= hasWildcard;
     if (role === DOMAIN || families & IPV6 || hasWildcard) this.exceptions.push(entry);
+    willAllocate(end - entry);
     return endOfEntry(text, end);
   }
 

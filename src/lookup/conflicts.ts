@@ -1,5 +1,7 @@
 // Finds the records that are at odds with the rest of a table.
+
 import type { Problem } from "../api";
+import { willAllocate } from "../base/allocation";
 import { type DnsRecord, fieldsOf, targetOf, typeOf } from "../table/records/record";
 import { TYPE } from "../table/records/types";
 import { canonicalName, hasRealAddress, MAX_CHAIN_NAMES, machinesNamed } from "./aliases";
@@ -10,6 +12,7 @@ type Conflict = Pick<Problem, "severity" | "message">;
 /** It looks only at the first `count` records, from `start` on. */
 export function* conflictsIn(index: HostIndex, count = index.records.count, start = 0): Generator<Problem> {
   for (let position = start; position < count; position++) {
+    willAllocate(index.records.data.starts[position + 1] - index.records.data.starts[position]);
     const record = index.records.recordAt(position);
     const conflict = record.type === TYPE.CNAME ? aliasConflict(index, record) : targetConflict(index, record);
     if (conflict) yield { ...index.records.placeOf(position), ...conflict };

@@ -1,3 +1,4 @@
+import { willAllocate } from "../base/allocation";
 import { IntList } from "../base/int-list";
 import { IPV6_DIGITS, IPV6_GROUPS, ipv6At } from "../base/ip/syntax";
 
@@ -31,12 +32,15 @@ export class Ipv6DigitsBuilder {
   /** All the addresses, sorted, as 32 hexadecimal digits each. */
   finish(): Uint8Array {
     const { items, length } = this.words;
+    // The starts, their first form, and the two copies that sorting makes.
+    willAllocate(4 * (length / WORDS) * Int32Array.BYTES_PER_ELEMENT);
     const starts = new Int32Array(length / WORDS).map((_, address) => WORDS * address);
     starts.sort((one, other) => {
       let word = 0;
       while (word < WORDS - 1 && items[one + word] === items[other + word]) word++;
       return (items[one + word] >>> 0) - (items[other + word] >>> 0);
     });
+    willAllocate(length * DIGITS_PER_WORD);
     const digits = new Uint8Array(length * DIGITS_PER_WORD);
     for (let at = 0; at < digits.length; at++) {
       const word = items[starts[at >> 5] + ((at >> 3) & 3)];

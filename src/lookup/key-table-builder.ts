@@ -1,3 +1,4 @@
+import { willAllocate } from "../base/allocation";
 import { hashBytes } from "../base/bytes";
 import { IntList } from "../base/int-list";
 import {
@@ -32,8 +33,10 @@ export class KeyTableBuilder extends KeyTable {
   private queued = 0;
 
   constructor(text: Uint8Array, expectedKeys: number) {
+    const words = (Math.ceil(expectedKeys / INITIAL_LOAD) + 64) * SLOT_WORDS;
+    willAllocate(words * Int32Array.BYTES_PER_ELEMENT);
     // Writing first causes one page fault per page. Reading first would cause two.
-    const slots = new Int32Array((Math.ceil(expectedKeys / INITIAL_LOAD) + 64) * SLOT_WORDS).fill(0);
+    const slots = new Int32Array(words).fill(0);
     // A random seed prevents hash flooding by a crafted table or query.
     super(text, { seed: crypto.getRandomValues(new Int32Array(1))[0], slots, lists: new Int32Array(0) });
   }
@@ -60,6 +63,7 @@ export class KeyTableBuilder extends KeyTable {
   finish(): KeyTableData {
     this.insertQueued();
     const { slots, seed, chains } = this;
+    willAllocate(chains.view().byteLength);
     const lists = new IntList(chains.length);
     for (let slot = 0; chains.length > 0 && slot < slots.length; slot += SLOT_WORDS) {
       let value = slots[slot + VALUE];
@@ -115,6 +119,7 @@ export class KeyTableBuilder extends KeyTable {
 
   private grow(): void {
     const old = this.slots;
+    willAllocate(2 * old.byteLength);
     this.slots = new Int32Array(old.length * 2);
     for (let from = 0; from < old.length; from += SLOT_WORDS) {
       if (old[from + TAG] === 0) continue;

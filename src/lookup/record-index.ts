@@ -1,3 +1,4 @@
+import { willAllocate } from "../base/allocation";
 import { DOT, LF, STAR } from "../base/ascii";
 import { latin1 } from "../base/bytes";
 import { Memo } from "../base/memo";
@@ -25,6 +26,7 @@ export function compileRecords(text: RecordText): RecordData {
     const end = bytes.indexOf(" ".charCodeAt(0), start) - ".".length;
     owners.add(start, end, position, OWNER);
     for (let at = start; at < end; at++) if (bytes[at] === DOT && !owners.mark(at + 1, end, PARENT)) break;
+    willAllocate(end - start);
     hasWildcards ||= bytes[start] === STAR;
     starts[position + 1] = bytes.indexOf(LF, end) + 1;
   }

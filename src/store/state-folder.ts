@@ -5,6 +5,7 @@ import type { Logger } from "../base/logger";
 import { troublesOf } from "../base/troubles";
 import { TableError } from "../table/problem";
 import { writeAtomically } from "./atomic-write";
+import { MemoryGuard } from "./load/memory";
 import { HUNG } from "./threads/hangs";
 
 /** File systems allow 255 bytes, and the temporary file needs nine more. */
@@ -40,7 +41,9 @@ export class StateFolder {
   /** Undefined if there is no such file, or after a warning. */
   async read(name: string): Promise<{ bytes: Buffer; savedAt: number } | undefined> {
     try {
-      return { bytes: await readFile(this.pathOf(name)), savedAt: (await stat(this.pathOf(name))).mtimeMs };
+      const { size, mtimeMs } = await stat(this.pathOf(name));
+      new MemoryGuard("it").require(size);
+      return { bytes: await readFile(this.pathOf(name)), savedAt: mtimeMs };
     } catch (error) {
       const message = `${this.pathOf(name)} cannot be read: ${describeFileError(error)}`;
       if (codeOf(error) !== "ENOENT") troublesOf(this.log).happened({ message });

@@ -109,7 +109,8 @@ export class TableStore {
     const needed = store.needed(store.loadedAt === 0);
     const failed =
       needed.find(({ trouble }) => trouble && trouble.kind !== "emptyOrTooLarge") ??
-      needed.find(({ trouble }) => trouble);
+      needed.find(({ trouble }) => trouble) ??
+      store.primaries.find(({ trouble }) => store.loadedAt === 0 && trouble?.kind === "fault");
     if (failed) throw new TableError(failed.name, failed.reason);
     if (store.loadedAt === 0) throw noEntriesError(needed[0].name, "the folder has no table");
     await store.restoreCopies();

@@ -1,3 +1,4 @@
+import { willAllocate } from "../base/allocation";
 import { formatEntry } from "./canonical-text";
 import type { Entry } from "./entry";
 import { RecordsBuilder, type RecordText } from "./records/builder";
@@ -56,6 +57,7 @@ export class TextBuilder {
 
   /** Commits an entry that the caller wrote directly into reserved space. */
   endEntry(end: number, names: number): void {
+    willAllocate(end - this.length);
     this.length = end;
     this.entries++;
     this.names += names;
@@ -63,6 +65,7 @@ export class TextBuilder {
 
   addBytes(source: Uint8Array): void {
     this.reserve(source.length);
+    willAllocate(source.length);
     this.bytes.set(source, this.length);
     this.length += source.length;
   }
@@ -96,6 +99,7 @@ export class TextBuilder {
 
   reserve(more: number): void {
     if (this.length + more <= this.bytes.length) return;
+    willAllocate(this.length);
     const larger = sharedBuffer(Math.max(2 * this.length + more, this.length > LARGE_TEXT ? ROOM_FOR_LARGE_TEXT : 0));
     larger.set(this.view());
     this.bytes = larger;

@@ -4,33 +4,66 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { memoryRoom } from "../../src/net/linux/cgroup";
 import { load } from "../../src/store/load/load";
-import { OutOfMemory } from "../../src/store/load/memory";
+import { MemoryGuard } from "../../src/store/load/memory";
 import { file, folder } from "../support/files";
 import { BINARY, launch } from "../support/nicd";
-import { installed, run } from "../support/processes";
-import { replace, serves } from "./helpers";
+import { installed, peakMegabytes, run, until } from "../support/processes";
+import { has, replace, serves } from "./helpers";
 
 const MB = 2 ** 20;
+const FLAGS = ["--listen=127.0.0.1", "--hostname-port=0", "--sins-port=0", "--settle=0.05"];
 
-test.each([
-  ["a container", "0::/\n", { "memory.max": 128 * MB }, 128],
-  ["a unit in a slice", "0::/a/b\n", { "a/b/memory.max": "max", "a/memory.max": 64 * MB }, 64],
-  ["the lower of two", "0::/a/b\n", { "a/b/memory.max": 32 * MB, "a/memory.max": 64 * MB }, 32],
-  ["version 1", "4:memory:/docker/x\n0::/\n", { "memory/docker/x/memory.limit_in_bytes": 256 * MB }, 256],
-  ["version 1 without a limit", "4:memory:/\n", { "memory/memory.limit_in_bytes": "9223372036854771712" }, undefined],
-  ["no cgroups", "", {}, undefined],
-])("the limit of %s", (_, groups, limits, megabytes) => {
+function roomUnder(groups, figures) {
   const root = folder();
   const files = [
     ["proc/self/cgroup", groups],
     ["proc/self/status", "RssAnon:\t   10240 kB\nRssFile:\t   30720 kB\nRssShmem:\t    1024 kB\n"],
-    ...Object.entries(limits).map(([path, limit]) => [`sys/fs/cgroup/${path}`, `${limit}\n`]),
+    ...Object.entries(figures).map(([path, figure]) => [`sys/fs/cgroup/${path}`, `${figure}\n`]),
   ];
   for (const [path, text] of files) {
     mkdirSync(dirname(join(root, path)), { recursive: true });
     writeFileSync(join(root, path), text);
   }
-  expect(memoryRoom(root)).toEqual(megabytes && { limitBytes: megabytes * MB, freeBytes: (megabytes - 11) * MB });
+  return memoryRoom(root);
+}
+
+test.each([
+  ["a container", "0::/\n", { "memory.max": 128 * MB }, 128],
+  ["a unit in a slice", "0::/a/b\n", { "a/b/memory.max": "max", "a/memory.max": 64 * MB }, 64],
+  ["the lower of two", "0::/a/b\n", { "a/b/memory.max": 32 * MB, "a/memory.max": 64 * MB }, 32],
+  ["memory.high", "0::/\n", { "memory.max": 128 * MB, "memory.high": 92 * MB }, 92],
+  ["version 1", "4:memory:/docker/x\n0::/\n", { "memory/docker/x/memory.limit_in_bytes": 256 * MB }, 256],
+  ["version 1 without a limit", "4:memory:/\n", { "memory/memory.limit_in_bytes": "9223372036854771712" }, undefined],
+  ["no cgroups", "", {}, undefined],
+])("the limit of %s", (_, groups, limits, megabytes) => {
+  expect(roomUnder(groups, limits)).toEqual(
+    megabytes && { limitBytes: megabytes * MB, freeBytes: (megabytes - 11) * MB },
+  );
+});
+
+const stat = (figures) =>
+  Object.entries(figures)
+    .map(([name, megabytes]) => `${name} ${megabytes * MB}`)
+    .join("\n");
+
+test("the fullest level decides, where tmpfs counts and cached files do not", () => {
+  const room = roomUnder("0::/a/b\n", {
+    "a/b/memory.max": 100 * MB,
+    "a/b/memory.current": 20 * MB,
+    "a/memory.max": 200 * MB,
+    "a/memory.current": 190 * MB,
+    "a/memory.stat": stat({ anon: 60, file: 130, shmem: 100, inactive_file: 20, active_file: 10 }),
+  });
+  expect(room).toEqual({ limitBytes: 200 * MB, freeBytes: 40 * MB });
+});
+
+test("version 1 tells of a limit above the groups that can be seen", () => {
+  const room = roomUnder("4:memory:/docker/x\n", {
+    "memory/memory.limit_in_bytes": "9223372036854771712",
+    "memory/memory.usage_in_bytes": 70 * MB,
+    "memory/memory.stat": stat({ inactive_file: 1, hierarchical_memory_limit: 80, total_inactive_file: 20 }),
+  });
+  expect(room).toEqual({ limitBytes: 80 * MB, freeBytes: 30 * MB });
 });
 
 /** Runs a command where a folder stands for the cgroups, in a mount namespace of its own. */
@@ -47,8 +80,7 @@ test.skipIf(!canMount).each([
 ])("a reload of %s is refused until it fits", async (_, isLargeAtStart) => {
   const cgroups = folder({ "memory.max": `${64 * MB}\n` });
   const [table, other] = [file("10.0.0.1 a\n"), file(isLargeAtStart ? hosts(400_000) : "")];
-  const flags = ["--listen=127.0.0.1", "--hostname-port=0", "--sins-port=0", "--settle=0.05"];
-  await using server = await launch(under(cgroups, [BINARY, "serve", table, other, ...flags]));
+  await using server = await launch(under(cgroups, [BINARY, "serve", table, other, ...FLAGS]));
   replace(table, `10.0.0.2 b\n${isLargeAtStart ? "" : hosts(400_000)}`);
   await server.logged(/would not fit in the limit of 64 MB; raise the limit/);
   const lookup = (name) => run([BINARY, "lookup", name, `--server=${server.hostnames}`]);
@@ -60,32 +92,105 @@ test.skipIf(!canMount).each([
 
 test.skipIf(!canMount)("a small table is reloaded under a small limit", async () => {
   const table = file("10.0.0.1 a\n");
-  const command = [BINARY, "serve", table, "--listen=127.0.0.1", "--hostname-port=0", "--sins-port=0", "--settle=0.05"];
+  const command = [BINARY, "serve", table, ...FLAGS];
   await using server = await launch(under(folder({ "memory.max": `${64 * MB}\n` }), command));
   replace(table, "10.0.0.2 b\n");
   await serves(server, "b");
   expect(server.log).not.toContain("memory");
 });
 
-const roomOf = (megabytes) => ({ limitBytes: 64 * MB, freeBytes: megabytes * MB });
-const jobOf = (part, more) => ({ trigger: "change", parts: [part], served: [], text: new Uint8Array(), ...more });
-
-test("a long read needs a larger reserve than a short one", () => {
-  const loadOf = (text) => () => load(jobOf({ input: { name: "hosts", bytes: Buffer.from(text) } }), roomOf(14));
-  expect(loadOf("10.0.0.1 a\n")).not.toThrow();
-  expect(loadOf(`10.0.0.1 a\n${"# comment\n".repeat(300_000)}`)).toThrow(OutOfMemory);
+test.skipIf(!canMount).each(["a file", "a pipe"])("a first load of %s that cannot fit says so", async (kind) => {
+  const cgroups = folder({ "memory.high": `${200 * MB}\n`, "memory.current": `${198 * MB}\n` });
+  const input = hosts(50_000);
+  const command = [BINARY, "serve", kind === "a file" ? file(input) : "-", ...FLAGS];
+  const { status, err } = await run(under(cgroups, command), { input });
+  expect(err).toMatch(/: out of memory: the tables would not fit in the limit of 200 MB; raise the limit/);
+  expect(status).toBeGreaterThan(0);
 });
 
-test("a table that does not fit is not read to its end", () => {
-  const input = { name: "hosts", bytes: Buffer.from(`${hosts(100_000)}10.0.0.300 last\n`) };
-  const job = jobOf({ input }, { strict: true });
-  expect(load(job).outcomes).toMatchObject([{ kind: "unusable" }]);
-  expect(() => load(job, roomOf(18))).toThrow(OutOfMemory);
+test.skipIf(!canMount)("a download that never ends is stopped at each try, and its memory is given back", async () => {
+  const lines = Buffer.from("HOST : 10.0.0.1 : A ::::\r\n".repeat(10_000));
+  const pour = (socket) => {
+    while (socket.write(lines) === lines.length);
+  };
+  let stopped = 0;
+  using primary = Bun.listen({
+    hostname: "127.0.0.1",
+    port: 0,
+    socket: {
+      data(socket, request) {
+        if (!request.includes("ALL")) return void socket.end("VERSION: 1\r\n");
+        socket.data = "listing";
+        socket.write("BEGIN:\r\n");
+        pour(socket);
+      },
+      drain: pour,
+      close(socket) {
+        if (socket.data) stopped++;
+      },
+    },
+  });
+  const command = [
+    BINARY,
+    "serve",
+    file("10.0.0.1 a\n"),
+    `nic://127.0.0.1:${primary.port}`,
+    "--poll-interval=0.1",
+    ...FLAGS,
+  ];
+  await using server = await launch(under(folder({ "memory.max": `${100 * MB}\n` }), command));
+  await server.logged(/its table would not fit in the limit of 100 MB/);
+  await until(() => stopped >= 3);
+  // The program's own file is resident too, and does not count.
+  expect(peakMegabytes(server.pid)).toBeLessThan(150);
+  expect(await has(server, "a")).toBe(true);
+});
+
+/** A guard whose room is what `free` says at each reading. */
+const guardOf = (free) => new MemoryGuard("it", () => ({ limitBytes: 64 * MB, freeBytes: free() * MB }));
+const jobOf = (part, more) => ({ trigger: "change", parts: [part], served: [], text: new Uint8Array(), ...more });
+const inputOf = (text, name = "hosts") => ({ input: { name, bytes: Buffer.from(text) } });
+const REFUSED = { outcomes: [{ kind: "fault", reason: expect.stringContaining("limit of 64 MB") }] };
+
+test("a long read needs a larger reserve than a short one", () => {
+  const loadOf = (text) =>
+    load(
+      jobOf(inputOf(text)),
+      guardOf(() => 2),
+    );
+  expect(loadOf("10.0.0.1 a\n").table.data.entries).toBe(1);
+  expect(loadOf(`10.0.0.1 a\n${"# comment\n".repeat(300_000)}`)).toEqual(REFUSED);
+});
+
+const numbered = (line) => Array.from({ length: 20_000 }, (_, n) => `${line(n)}\n`).join("");
+const ZONE = "$ORIGIN lab.example.\n@ 60 SOA ns root 1 1 1 1 1\n";
+
+test.each([
+  ["hosts", "hosts", hosts(20_000)],
+  ["a spreadsheet", "t.csv", `address,name\n${numbered((n) => `2001:db8::1,host-${n}`)}`],
+  ["a zone", "t.zone", ZONE + numbered((n) => `host-${n} A 10.0.0.1`)],
+  ["records", "t.zone", ZONE + numbered((n) => `host-${n} TXT "text"`)],
+])("a load of %s stops when the room runs out under way", (_, name, text) => {
+  let readings = 0;
+  const guard = guardOf(() => (++readings < 5 ? 8 : 0));
+  expect(load(jobOf(inputOf(text, name)), guard)).toEqual(REFUSED);
+  // The last one follows a garbage collection.
+  expect(readings).toBe(6);
 });
 
 test("the entries that are kept must fit too", () => {
-  const { data, spans } = load(jobOf({ input: { name: "hosts", bytes: Buffer.from(hosts(50_000)) } })).table;
+  const { data, spans } = load(jobOf(inputOf(hosts(50_000)))).table;
   const job = jobOf({ span: spans[0] }, { text: data.text, mustCompile: true });
-  expect(load(job, roomOf(40)).table.data.entries).toBe(50_000);
-  expect(() => load(job, roomOf(13))).toThrow(OutOfMemory);
+  expect(
+    load(
+      job,
+      guardOf(() => 40),
+    ).table.data.entries,
+  ).toBe(50_000);
+  expect(
+    load(
+      job,
+      guardOf(() => 4),
+    ).table,
+  ).toBeUndefined();
 });

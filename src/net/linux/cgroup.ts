@@ -1,4 +1,4 @@
-// The memory that this process may still take. At a cgroup's limit, the kernel kills instead of refusing.
+// The memory that this process may still take. At a cgroup's limit, the kernel kills or stalls instead of refusing.
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 
@@ -7,26 +7,62 @@ export interface MemoryRoom {
   freeBytes: number;
 }
 
-/** Where each version of cgroups is named in /proc/self/cgroup, and where it keeps the limit. */
+/** Where each version of cgroups is named in /proc/self/cgroup, and what it calls its files and figures. */
 const HIERARCHIES = [
-  { line: /^0::(\/.*)$/m, mount: "sys/fs/cgroup", file: "memory.max" },
-  { line: /^\d+:[^:]*\bmemory\b[^:]*:(\/.*)$/m, mount: "sys/fs/cgroup/memory", file: "memory.limit_in_bytes" },
+  {
+    line: /^0::(\/.*)$/m,
+    mount: "sys/fs/cgroup",
+    limits: (folder: string) => [numberIn(folder, "memory.max"), numberIn(folder, "memory.high")],
+    usage: "memory.current",
+    filePages: /^(?:in)?active_file (\d+)/gm,
+  },
+  {
+    line: /^\d+:[^:]*\bmemory\b[^:]*:(\/.*)$/m,
+    mount: "sys/fs/cgroup/memory",
+    // The second may come from a group that a container cannot see.
+    limits: (folder: string) => [
+      numberIn(folder, "memory.limit_in_bytes"),
+      sumIn(join(folder, "memory.stat"), /^hierarchical_memory_limit (\d+)/gm),
+    ],
+    usage: "memory.usage_in_bytes",
+    filePages: /^total_(?:in)?active_file (\d+)/gm,
+  },
 ];
 /** Version 1 writes a huge number for no limit. */
 const NO_LIMIT = 2 ** 53;
 
-/** Undefined without a limit. Cached files do not count as used, since the kernel drops them first. */
+/** The room under the limit that leaves the least. Undefined without a limit. */
 export function memoryRoom(root = "/"): MemoryRoom | undefined {
+  const levels = limitedLevels(root);
+  if (levels.length === 0) return undefined;
+  // A sandbox may show a limit and hide the group's use, which is at least this process's own.
+  const ownBytes = 1024 * sumIn(join(root, "proc/self/status"), /^Rss(?:Anon|Shmem):\s*(\d+) kB/gm);
+  const rooms = levels.map(({ folder, limitBytes, usage, filePages }) => {
+    // The kernel can drop the pages on its lists of file pages. Those of tmpfs are not on them.
+    const groupBytes = numberIn(folder, usage) - sumIn(join(folder, "memory.stat"), filePages);
+    return { limitBytes, freeBytes: limitBytes - Math.max(groupBytes, ownBytes) };
+  });
+  return rooms.reduce((least, room) => (room.freeBytes < least.freeBytes ? room : least));
+}
+
+function limitedLevels(root: string) {
   const groups = read(join(root, "proc/self/cgroup"));
-  const limits = HIERARCHIES.flatMap(({ line, mount, file }) =>
-    withParents(line.exec(groups)?.[1] ?? "/").map((group) =>
-      Number.parseInt(read(join(root, mount, group, file)), 10),
-    ),
+  const levels = HIERARCHIES.flatMap(({ line, mount, limits, usage, filePages }) =>
+    withParents(line.exec(groups)?.[1] ?? "/").map((group) => {
+      const folder = join(root, mount, group);
+      return { folder, usage, filePages, limitBytes: Math.min(...limits(folder).filter((limit) => limit > 0)) };
+    }),
   );
-  const limitBytes = Math.min(...limits.filter((limit) => limit > 0));
-  if (limitBytes >= NO_LIMIT) return undefined;
-  const used = read(join(root, "proc/self/status")).matchAll(/^Rss(?:Anon|Shmem):\s*(\d+) kB/gm);
-  return { limitBytes, freeBytes: used.reduce((free, [, kilobytes]) => free - 1024 * Number(kilobytes), limitBytes) };
+  return levels.filter(({ limitBytes }) => limitBytes < NO_LIMIT);
+}
+
+/** 0 if the file is missing, or says "max". */
+function numberIn(folder: string, file: string): number {
+  return Number.parseInt(read(join(folder, file)), 10) || 0;
+}
+
+function sumIn(path: string, figures: RegExp): number {
+  return [...read(path).matchAll(figures)].reduce((sum, [, figure]) => sum + Number(figure), 0);
 }
 
 /** A limit may be set on any of them. A container sees its own group as the root. */

@@ -1,4 +1,5 @@
 // Counts the changes in a large origin, in a small part of the time that it takes to load.
+import { willAllocate } from "../../base/allocation";
 import { endOfEntry, startOfEntry } from "../../table/canonical-fields";
 import { differencesBetween } from "../../table/diff";
 import { bufferOf } from "../../table/input/content";
@@ -41,6 +42,7 @@ class Cursor {
   meets(other: Cursor): boolean {
     if (this.isDone) return false;
     const end = endOfEntry(this.text, this.at);
+    willAllocate(end - this.at);
     const entry = this.text.toString("latin1", this.at, end);
     this.at = end;
     const match = other.recent.get(entry);
@@ -56,6 +58,8 @@ class Cursor {
   }
 
   get rest(): Buffer {
+    // Once as a string, and once as bytes.
+    willAllocate(2 * this.unmatched.reduce((sum, entry) => sum + entry.length, 0));
     return Buffer.from(this.unmatched.join(""), "latin1");
   }
 }

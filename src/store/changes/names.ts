@@ -1,4 +1,5 @@
 // Says what has happened to each name of an origin. A name may have several entries, and records too.
+import { willAllocate } from "../../base/allocation";
 import { endOfEntry, namesAt, parseEntryAt } from "../../table/canonical-fields";
 import { differencesBetween } from "../../table/diff";
 import { bufferOf } from "../../table/input/content";
@@ -59,6 +60,7 @@ function factsOf(keys: Set<string>, table: TableText): Map<string, Facts> {
   };
   const text = bufferOf(table.bytes);
   for (let entry = 0; entry < text.length; entry = endOfEntry(text, entry)) {
+    willAllocate(endOfEntry(text, entry) - entry);
     const wanted = namesAt(text, entry).filter(isWanted);
     if (wanted.length === 0) continue;
     const { kind, addresses, names, machine, system, protocols } = parseEntryAt(text, entry);

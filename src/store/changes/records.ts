@@ -1,4 +1,5 @@
 // An origin's records, as the comparisons need them.
+import { willAllocate } from "../../base/allocation";
 import { type RecordDifferences, recordDifferences } from "../../table/diff";
 import { bufferOf } from "../../table/input/content";
 import { RECORD_MARK } from "../../table/records/builder";
@@ -13,6 +14,7 @@ export function recordBytes({ records }: TableText): Buffer {
 }
 
 export function recordLines(bytes: Buffer): string[] {
+  willAllocate(bytes.length);
   return bytes.toString("latin1").split("\r\n").slice(0, -1);
 }
 

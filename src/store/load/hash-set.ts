@@ -1,3 +1,5 @@
+import { willAllocate } from "../../base/allocation";
+
 const MAX_LOAD = 0.6;
 const SEED = crypto.getRandomValues(new BigUint64Array(1))[0];
 
@@ -31,6 +33,7 @@ export class HashSet {
 
   private grow(): void {
     const old = this.slots;
+    willAllocate(2 * old.byteLength);
     this.slots = new Float64Array(2 * old.length);
     for (const hash of old) if (hash !== 0) this.slots[this.slotOf(hash)] = hash;
   }

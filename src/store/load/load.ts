@@ -1,3 +1,4 @@
+import { watchAllocations } from "../../base/allocation";
 import { plural } from "../../base/printable";
 import { viaIn } from "../../hostnames/words";
 import { compile } from "../../lookup/compile";
@@ -5,7 +6,6 @@ import { conflictsIn } from "../../lookup/conflicts";
 import { HostIndex } from "../../lookup/host-index";
 import type { IndexData } from "../../lookup/layout";
 import { allLocal } from "../../lookup/provenance";
-import type { MemoryRoom } from "../../net/linux/cgroup";
 import { appendTable, type Source, textBuilderFor } from "../../table/formats/read";
 import { bufferOf } from "../../table/input/content";
 import { FileContent, FileError } from "../../table/input/file";
@@ -18,6 +18,7 @@ import { Budget } from "./budget";
 import type { LoadFailure } from "./failure";
 import { Includes } from "./includes";
 import {
+  failLargest,
   type Input,
   isFile,
   type LoadJob,
@@ -29,24 +30,39 @@ import {
   sizeOf,
   sizeOfPart,
 } from "./job";
+import { MemoryGuard, OutOfMemory } from "./memory";
 import { ProblemList } from "./problem-list";
 import { ownedPart, Sieve } from "./sieve";
 import { readable } from "./zone-transfer";
 
 /** Reads the parts that have an input, takes the others from the last text, and compiles them all into one index. */
-export function load(job: LoadJob, room?: MemoryRoom): LoadResult {
+export function load(job: LoadJob, guard = guardFor(job)): LoadResult {
   const isAvoided = avoiding(job.avoided);
   const includes = job.parts.map(({ input }) => (isFile(input) ? new Includes(isAvoided) : undefined));
-  const result = loadParts(job, includes, room);
+  const result = withinMemory(job, guard, () => loadParts(job, includes));
   const included = new Map(includes.flatMap((each, at) => (each?.statuses.length ? [[at, each.statuses]] : [])));
   return included.size > 0 ? { ...result, included } : result;
 }
 
-function loadParts(job: LoadJob, includes: (Includes | undefined)[], room: MemoryRoom | undefined): LoadResult {
+function guardFor({ trigger }: LoadJob): MemoryGuard {
+  return new MemoryGuard(trigger === "start" ? "the tables" : "a reload needs room for a second index, which");
+}
+
+function withinMemory(job: LoadJob, guard: MemoryGuard, work: () => LoadResult): LoadResult {
+  try {
+    return watchAllocations(guard, work);
+  } catch (error) {
+    if (!(error instanceof OutOfMemory)) throw error;
+    const remedy = job.trigger === "start" ? "" : ", or restart nicd if the new table alone fits";
+    return failLargest(job, error.message + remedy);
+  }
+}
+
+function loadParts(job: LoadJob, includes: (Includes | undefined)[]): LoadResult {
   const { parts } = job;
   const outcomes: LoadResult["outcomes"] = parts.map(() => undefined);
   const text = textBuilderFor(parts.map(sizeOfPart));
-  const budget = new Budget(text, parts, room);
+  const budget = new Budget(text, parts);
   const sieve = new Sieve(text, job.scope, job.suffix);
   const add = (whole: TableText, sifting: Sifting | undefined): OriginSpan => {
     const context = sifting && sieve.contextFor(sifting);
@@ -59,7 +75,7 @@ function loadParts(job: LoadJob, includes: (Includes | undefined)[], room: Memor
     const via = viaOf(input, sifting, job.serverId);
     const into = sifting ? textBuilderFor([sizeOf(input)]) : text;
     const span = into.spanOf(() => {
-      outcomes[at] = { kind: "read", ...read(input, into, job, sifting, includes[at], () => budget.requireMemory()) };
+      outcomes[at] = { kind: "read", ...read(input, into, job, sifting, includes[at]) };
       budget.requireRoom(sifting && into.whole());
     });
     if (!sifting) return { ...span, via };
@@ -78,7 +94,6 @@ function loadParts(job: LoadJob, includes: (Includes | undefined)[], room: Memor
     }
     if (!span) return undefined;
     const served = textOfSpan(job.text, span);
-    budget.requireMemory(span.whole ?? served);
     if (sifting && span.context !== sieve.contextFor(sifting))
       return { ...add(span.whole ?? served, sifting), via: span.via };
     return { ...span, ...text.spanOf(() => text.addText(served)) };
@@ -158,10 +173,8 @@ function read(
   job: LoadJob,
   sifting: Sifting | undefined,
   includes: Includes | undefined,
-  onChunk: () => void,
 ): ProblemSummary {
-  if (!isFile(input))
-    return readSource(readable({ ...input, onChunk }), text, job.strict, sifting?.domain !== undefined);
+  if (!isFile(input)) return readSource(readable(input), text, job.strict, sifting?.domain !== undefined);
   const { path, signature, warning } = input;
   // The path may lead elsewhere by now. If a call hangs, it must show where.
   const status = new Survey(() => false).inspect(path);
@@ -181,7 +194,7 @@ function read(
   };
   try {
     return readSource(
-      { name: path, format: job.format, column: job.column, bytes, onChunk, openInclude: includes?.open },
+      { name: path, format: job.format, column: job.column, bytes, openInclude: includes?.open },
       text,
       job.strict,
     );

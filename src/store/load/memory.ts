@@ -1,34 +1,52 @@
-// A reload builds a second index beside the one that is served. It must stop before that meets the memory limit.
-import type { MemoryRoom } from "../../net/linux/cgroup";
+// Stops a load or a download before it meets the memory limit.
+import type { AllocationWatcher } from "../../base/allocation";
+import { type MemoryRoom, memoryRoom } from "../../net/linux/cgroup";
 
-// Measured with tables of a million hosts, and rounded up.
-const BYTES_PER_NAME = 16;
-const BYTES_PER_ENTRY = 10;
-/** The reading thread's own needs, and the program's code that is in use. */
-const RESERVE_BYTES = 12 << 20;
-/** A long read needs up to this much more, from its first chunks on. */
-const LONG_READ_BYTES = 8 << 20;
+/** What is left free for serving, and for garbage made between two readings. Small work leaves less. */
+const RESERVE_BYTES = { least: 1 << 20, most: 8 << 20 };
+/** The room is read again once this share of it is taken, so that readings are rare far from the limit. */
+const STEP = { share: 1 / 64, leastBytes: 1 << 14, mostBytes: 1 << 22 };
 
 export class OutOfMemory extends Error {}
 
-interface LoadSize {
-  /** All that the load reads or copies. The other fields are for the index so far. */
-  inputBytes: number;
-  bytes: number;
-  entries: number;
-  names: number;
-}
+/** Watches one load or one download. */
+export class MemoryGuard implements AllocationWatcher {
+  private takenBytes = 0;
+  private nextReadingAt = 0;
 
-/** Throws if a load of this size would not fit. */
-export function requireMemory(room: MemoryRoom | undefined, size: LoadSize): void {
-  const toRead = Math.min(size.inputBytes, LONG_READ_BYTES);
-  const toCompile = BYTES_PER_NAME * size.names + BYTES_PER_ENTRY * size.entries;
-  const needed = RESERVE_BYTES + size.bytes + Math.max(toRead, toCompile);
-  if (!room || needed <= room.freeBytes) return;
-  // The message must not vary from one try to the next, or each would be logged.
-  const limit = Math.round(room.limitBytes / 2 ** 20);
-  throw new OutOfMemory(
-    `out of memory: a reload needs room for a second index, which would not fit in the limit of ${limit} MB; ` +
-      "raise the limit on nicd's memory (--memory, or MemoryMax), or restart nicd if the new table alone fits",
-  );
+  /** @param subject what a refusal calls the work */
+  constructor(
+    private readonly subject: string,
+    private readonly readRoom: () => MemoryRoom | undefined = memoryRoom,
+  ) {}
+
+  /** Throws unless there is room for `bytes` now, and for `laterBytes` that the work is sure to need too. */
+  require(bytes: number, laterBytes = 0): void {
+    this.takenBytes += bytes;
+    if (this.takenBytes >= this.nextReadingAt) this.measure(bytes + laterBytes);
+  }
+
+  private measure(bytes: number): void {
+    const needed = bytes + Math.min(RESERVE_BYTES.least + this.takenBytes, RESERVE_BYTES.most);
+    let room = this.readRoom();
+    if (room && room.freeBytes < needed) {
+      Bun.gc(true);
+      room = this.readRoom();
+    }
+    if (!room) {
+      this.nextReadingAt = Infinity;
+      return;
+    }
+    if (room.freeBytes < needed) throw this.refusal(room);
+    const step = (room.freeBytes - needed) * STEP.share;
+    this.nextReadingAt = this.takenBytes + Math.min(Math.max(step, STEP.leastBytes), STEP.mostBytes);
+  }
+
+  /** The message must not vary from one try to the next, or each would be logged. */
+  private refusal({ limitBytes }: MemoryRoom): OutOfMemory {
+    return new OutOfMemory(
+      `out of memory: ${this.subject} would not fit in the limit of ${Math.round(limitBytes / 2 ** 20)} MB; ` +
+        "raise the limit on nicd's memory (--memory, MemoryMax or MemoryHigh)",
+    );
+  }
 }

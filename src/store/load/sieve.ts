@@ -1,5 +1,7 @@
 // Decides what is served of a copied domain, or of a table that is merged like one.
 
+import { willAllocate } from "../../base/allocation";
+import { LF } from "../../base/ascii";
 import { collectPeriodically } from "../../base/garbage-collection";
 import { isBlockingAt } from "../../lookup/blocking";
 import { delegationsAmong, type Scope } from "../../lookup/delegations";
@@ -79,6 +81,7 @@ export class Sieve {
     const added = this.text.bytes.subarray(this.seenUpTo.domains, this.text.length);
     this.seenUpTo.domains = this.text.length;
     for (const position of findDomains(added)) {
+      willAllocate(endOfEntry(added, position) - position);
       const entry = parseEntryAt(added, position);
       this.domains.push(entry);
       this.hash = Bun.hash.xxHash64(entry.names.join(), this.hash);
@@ -91,7 +94,11 @@ export class Sieve {
     this.seenUpTo.records = this.text.records.length;
     if (added.length === 0) return;
     this.hash = Bun.hash.xxHash64(added, this.hash);
-    for (const line of added.toString("latin1").split(/(?<=\n)/)) this.said.add(line);
+    for (let start = 0, end = 0; start < added.length; start = end) {
+      end = added.indexOf(LF, start) + 1;
+      willAllocate(end - start);
+      this.said.add(added.toString("latin1", start, end));
+    }
   }
 
   private ownTextSince(mark: "names" | "hash"): Buffer {
@@ -107,6 +114,7 @@ export class Sieve {
       const first = firstAddress(added, entry);
       // A block list would take longer than all the rest.
       if (isBlockingAt(added, first, endOfItem(added, first))) continue;
+      willAllocate(end - entry);
       const { names, addresses } = parseEntryAt(added, entry, end);
       for (const name of names.flatMap((each) => [each, withSuffix(each, this.suffix)])) {
         for (const address of addresses) this.said.add(keyOf(added, entry, name, address));
@@ -125,6 +133,7 @@ export function ownedPart(sent: TableText, domain: string): TableText {
   let isAllOwned = linesIn(sent.records).every(([line]) => ownership.ownsRecord(line));
   for (let entry = 0; entry < from.length && isAllOwned; entry = endOfEntry(from, entry)) {
     const names = namesAt(from, entry);
+    willAllocate(endOfEntry(from, entry) - entry);
     isAllOwned = owned(entry, names).length === names.length;
     collectPeriodically();
   }
@@ -143,6 +152,7 @@ function ownershipIn(text: Buffer, domain: string, givenAway?: Set<string>): Own
 
 function copyChosen(from: Buffer, to: TextBuilder, choose: (entry: number, end: number, names: string[]) => string[]) {
   const counting: NameChooser = (entry, end) => {
+    willAllocate(end - entry);
     const names = namesAt(from, entry);
     const kept = choose(entry, end, names);
     if (kept.length > 0) to.entries++;

@@ -1,4 +1,5 @@
 // Reads the messages of a zone transfer as a table.
+import { willAllocate } from "../../base/allocation";
 import { collectPeriodically } from "../../base/garbage-collection";
 import { quote } from "../../base/printable";
 import { parse } from "../../dns/message";
@@ -17,11 +18,11 @@ export function readable(source: Source): Source {
 }
 
 /** A record's number in the transfer stands for its line. */
-function readTransfer({ name, bytes, onChunk }: Source, zone: string, validator: EntryValidator): void {
+function readTransfer({ name, bytes }: Source, zone: string, validator: EntryValidator): void {
   const zoneImport = new ZoneImport(validator);
   let line = 0;
   for (const message of messagesIn(bufferOf(bytes))) {
-    onChunk?.();
+    willAllocate(message.length);
     const records = parse(message)?.answers;
     if (!records) throw new TableError(name, `the transfer is malformed after record ${line}; check that server`);
     for (const record of records) {

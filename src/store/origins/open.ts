@@ -9,6 +9,7 @@ import type { Source } from "../../table/formats/read";
 import { bufferOf } from "../../table/input/content";
 import { isUrl } from "../../table/input/file";
 import { TableError } from "../../table/problem";
+import { MemoryGuard } from "../load/memory";
 import type { Poller } from "../poll/poller";
 import type { StateFolder } from "../state-folder";
 import { FileOrigin } from "./file";
@@ -78,7 +79,7 @@ async function localOrigin(path: string, options: ReadOptions, poller: Poller, i
   }
   if (!isStart && !isUrl(path))
     throw new TableError(path, "a pipe is read only at start; restart nicd, or name a file");
-  return new FixedOrigin(await openSource(path, options));
+  return new FixedOrigin(await openSource(path, options, new MemoryGuard("the tables")));
 }
 
 /** The table that is used when none is named. The build embeds it. */

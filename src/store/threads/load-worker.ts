@@ -1,10 +1,8 @@
 // The entry point of the Workers that look at files, and read and compile tables, off the serving thread.
 import { getPriority, setPriority } from "node:os";
 import { arraysOf } from "../../lookup/layout";
-import { memoryRoom } from "../../net/linux/cgroup";
 import { runCallsWith } from "../../table/input/blocking";
 import { failLargest, type LoadJob } from "../load/job";
-import { OutOfMemory } from "../load/memory";
 import { poll } from "../poll/poll";
 import { CallMarker } from "./call-marker";
 import type { Reply, Request } from "./file-thread";
@@ -25,9 +23,8 @@ self.onmessage = ({ data }: MessageEvent<Request>) => {
     else reply({ result: poll(task.job, () => marker.isAbandoned) });
   } catch (error) {
     const { message } = error as Error;
-    const reason = error instanceof OutOfMemory ? message : OUT_OF_MEMORY;
     if (!/out of memory|failed to allocate/i.test(message)) reply({ error: `loading failed: ${message}` });
-    else reply(task.kind === "load" ? { result: failLargest(task.job, reason) } : { error: reason });
+    else reply(task.kind === "load" ? { result: failLargest(task.job, OUT_OF_MEMORY) } : { error: OUT_OF_MEMORY });
   }
 };
 
@@ -37,7 +34,7 @@ function loadAndReply(job: LoadJob, isSmall: boolean): void {
   else yieldToServingThread();
   // A thread that only polls never needs the readers.
   const { load }: typeof import("../load/load") = require("../load/load");
-  const result = load(job, job.trigger === "start" ? undefined : memoryRoom());
+  const result = load(job);
   const buffers = result.table ? arraysOf(result.table.data).map(({ buffer }) => buffer) : [];
   reply({ result }, [...new Set(buffers.filter((buffer) => buffer instanceof ArrayBuffer))]);
 }

@@ -37,7 +37,7 @@ function readText(source: Source, validator: EntryValidator): Format {
   const preview = new Preview((source.isTransfer ? readChunks : decode)(source.name, source.bytes));
   const guessed = guess(source.name, preview, source);
   const read: Reader = FORMATS[guessed.format].read;
-  read(watched(preview.read(), source.name, size, source.onChunk), validator, guessed, source);
+  read(watched(preview.read(), source.name, size), validator, guessed, source);
   return guessed.format;
 }
 

@@ -1,4 +1,5 @@
 import { closeSync, constants, fstatSync, openSync, readSync, type Stats, statSync } from "node:fs";
+import type { AllocationWatcher } from "../../base/allocation";
 import { describeFileError } from "../../base/errors";
 import { MAX_TABLE_BYTES, tableTooLarge } from "../limits";
 import { TableError } from "../problem";
@@ -43,27 +44,29 @@ export function displayName(path: string): string {
 }
 
 /** Reads all the bytes at a path, or on standard input for `-`, without blocking. */
-export async function readWhole(path: string): Promise<Uint8Array> {
+export async function readWhole(path: string, watcher?: AllocationWatcher): Promise<Uint8Array> {
   if (isUrl(path)) throw urlError(path);
   const name = displayName(path);
   try {
-    return await readStream(name, path === "-" ? Bun.stdin : Bun.file(path));
+    return await readStream(name, path === "-" ? Bun.stdin : Bun.file(path), watcher);
   } catch (error) {
     throw error instanceof TableError ? error : new FileError(name, error);
   }
 }
 
 /** A pipe has no size to check beforehand. The buffer grows in large steps, since unwritten pages cost no memory. */
-async function readStream(name: string, file: Bun.BunFile): Promise<Uint8Array> {
+async function readStream(name: string, file: Bun.BunFile, watcher?: AllocationWatcher): Promise<Uint8Array> {
   let buffer = Buffer.alloc(0);
   let size = 0;
   for await (const chunk of file.stream()) {
     if (size + chunk.length > MAX_TABLE_BYTES) throw tableTooLarge(name);
     if (size + chunk.length > buffer.length) {
+      watcher?.require(size);
       const larger = Buffer.allocUnsafeSlow(Math.min(8 * (size + chunk.length), MAX_TABLE_BYTES));
       buffer.copy(larger, 0, 0, size);
       buffer = larger;
     }
+    watcher?.require(chunk.length);
     buffer.set(chunk, size);
     size += chunk.length;
   }

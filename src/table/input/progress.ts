@@ -1,3 +1,4 @@
+import { willAllocate } from "../../base/allocation";
 import type { Chunks } from "./content";
 
 /** Receives the progress of reading a table. `size` is 0 if it is unknown. */
@@ -13,10 +14,10 @@ export function watchReading(next: ReadingWatcher): void {
   watcher = next;
 }
 
-export function* watched(chunks: Chunks, file: string, size: number, onChunk?: () => void): Chunks {
+export function* watched(chunks: Chunks, file: string, size: number): Chunks {
   let bytes = 0;
   for (const chunk of chunks) {
-    onChunk?.();
+    willAllocate(chunk.length);
     bytes += chunk.length;
     watcher?.advanced(file, bytes, size);
     yield chunk;

@@ -1,3 +1,4 @@
+import { willAllocate } from "../../base/allocation";
 import type { Chunks } from "./content";
 
 /** A sliding window over a stream, held in one contiguous buffer. */
@@ -25,6 +26,7 @@ export class Window {
   private append(chunk: Uint8Array, at: number): number {
     const end = at + chunk.length;
     if (end > this.buffer.length) {
+      willAllocate(end);
       const larger = Buffer.allocUnsafeSlow(2 * end);
       this.buffer.copy(larger, 0, 0, at);
       this.buffer = larger;

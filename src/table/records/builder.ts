@@ -1,4 +1,5 @@
 // A table's records in canonical text: one line for each, as in `;RR www.kyiv.hec. CNAME vax.kyiv.hec.`, with CRLF.
+import { willAllocate } from "../../base/allocation";
 import { LF } from "../../base/ascii";
 import { IntList } from "../../base/int-list";
 import { bufferOf } from "../input/content";
@@ -66,6 +67,7 @@ export class RecordsBuilder {
         const { files } = this;
         this.files = [...before, ...files.map((file) => ({ ...file }))];
         if (this.count === count) return undefined;
+        willAllocate((this.count - count) * Int32Array.BYTES_PER_ELEMENT);
         return { bytes: this.bytes.subarray(length, this.length), lines: this.lines.view().slice(count), files };
       },
       undo: () => {
@@ -81,7 +83,9 @@ export class RecordsBuilder {
   }
 
   private reserve(more: number): void {
+    willAllocate(more);
     if (this.length + more <= this.bytes.length) return;
+    willAllocate(this.length + more);
     const larger = Buffer.from(new SharedArrayBuffer(2 * this.length + more));
     larger.set(this.bytes.subarray(0, this.length));
     this.bytes = larger;

@@ -1,4 +1,5 @@
 // A zone may give the records of one name anywhere, so its hosts are complete only at its end.
+import { willAllocate } from "../../../base/allocation";
 import { LF } from "../../../base/ascii";
 import { equalIgnoringCase, hashBytes } from "../../../base/bytes";
 import { NOT_SIMPLE } from "../../input/lines";
@@ -27,6 +28,7 @@ class Rows {
 
   add(): number {
     if ((++this.count + 1) * this.width > this.cells.length) {
+      willAllocate(this.cells.byteLength);
       this.cells = new Int32Array(this.cells.buffer.transfer(4 * this.cells.byteLength));
     }
     return this.count;
@@ -119,10 +121,13 @@ export class GatheredHosts {
   }
 
   private store(rows: Rows, row: number, text: Uint8Array, start: number, end: number): void {
+    willAllocate(end - start);
     let at = this.poolSize;
     // Pages that are never written use no memory, so it grows in large steps.
-    if (at + end - start >= this.pool.length)
+    if (at + end - start >= this.pool.length) {
+      willAllocate(at);
       this.pool = new Uint8Array(this.pool.buffer.transfer(Math.min(4 * (at + end - start), 2 ** 31)));
+    }
     const { pool } = this;
     rows.set(row, START, at);
     for (let from = start; from < end; from++) pool[at++] = text[from];
@@ -150,6 +155,7 @@ export class GatheredHosts {
   }
 
   private growSlots(): void {
+    willAllocate(4 * this.slots.byteLength);
     const slots = new Int32Array(4 * this.slots.length);
     for (let host = 1; host <= this.count; host++) {
       let slot = this.hosts.get(host, HASH) & (slots.length - 1);

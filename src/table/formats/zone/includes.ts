@@ -1,5 +1,7 @@
 // Opens the files that $INCLUDE names, within limits.
+
 import { dirname, isAbsolute, join, resolve } from "node:path";
+import { willAllocate } from "../../../base/allocation";
 import { printable } from "../../../base/printable";
 import type { Chunks, Content } from "../../input/content";
 import { decode } from "../../input/decode";
@@ -14,8 +16,6 @@ const MAX_INCLUDES = 1000;
 /** What a reader needs of its source to follow includes. */
 export interface IncludingSource {
   name: string;
-  /** Called before each chunk is read. It may throw, to stop. */
-  onChunk?(): void;
   /** Opens a file that the table includes, or throws a `TableError`. Only a local file has this. */
   openInclude?(absolutePath: string): Content & Disposable;
 }
@@ -56,7 +56,7 @@ export class Includes {
 
   private *counted(chunks: Chunks): Chunks {
     for (const chunk of chunks) {
-      this.source.onChunk?.();
+      willAllocate(chunk.length);
       this.bytes += chunk.length;
       if (this.bytes > MAX_TABLE_BYTES) throw tableTooLarge(this.source.name);
       yield chunk;
