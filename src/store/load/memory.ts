@@ -3,7 +3,7 @@ import type { AllocationWatcher } from "../../base/allocation";
 import { type MemoryRoom, memoryRoom } from "../../net/linux/cgroup";
 
 /** What is left free for serving, and for garbage made between two readings. Small work leaves less. */
-const RESERVE_BYTES = { least: 1 << 20, most: 8 << 20 };
+const RESERVE_BYTES = { least: 1 << 20, most: 7 << 20 };
 /** The room is read again once this share of it is taken, so that readings are rare far from the limit. */
 const STEP = { share: 1 / 64, leastBytes: 1 << 14, mostBytes: 1 << 22 };
 
