@@ -2,6 +2,7 @@
 import "./early-hangup";
 import { version } from "../../package.json";
 import { describeFileError, NetworkError, UsageError } from "../base/errors";
+import { holdBackJit } from "../base/jit";
 import { logsToJournal, priorityMark } from "../daemon/systemd";
 import { watchReading } from "../table/input/progress";
 import { TableError } from "../table/problem";
@@ -39,6 +40,8 @@ async function main([first, ...args]: string[]): Promise<number> {
   if (["--version", "-V", "version"].includes(first)) return show(`nicd ${version}\n`);
   if (["--help", "-h", "help"].includes(first))
     return args.length > 0 ? main([args[0], "--help"]) : show(generalHelp(await allCommands()));
+  // The daemon releases it once it serves.
+  if (first === "serve") holdBackJit();
   const command = await COMMANDS.get(first)?.();
   if (!command) throw unknownCommand([first, ...args], await allCommands());
   if (args.includes("--help") || args.includes("-h")) return show(helpFor(command));

@@ -1,5 +1,6 @@
 import { version } from "../../package.json";
 import { isUnspecified } from "../base/ip/address";
+import { releaseJit } from "../base/jit";
 import { troublesOf } from "../base/troubles";
 import { HOSTNAMES_PORT } from "../hostnames/client";
 import type { HostIndex } from "../lookup/host-index";
@@ -114,6 +115,7 @@ export class Daemon implements Reloadable {
     );
     daemon.logStartup();
     daemon.addressFollower.start(firstOpenablePort, settings["portable-io"]);
+    releaseJit();
     return daemon;
   }
 
