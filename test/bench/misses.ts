@@ -65,7 +65,7 @@ export async function misses({ path }, effort) {
   ]);
   const rows = Object.values(by).map(({ label, megabytes }) => [label, megabytes]);
   printTable("Memory with the default cache full", ["", "resident MB"], rows);
-  target("cache miss / Unbound", ratio(by.nicd, by.Unbound), "≥", 1);
+  target("cache miss / Unbound", ratio(by.nicd, by.Unbound), "≥", 1.2);
 }
 
 export async function cache({ path }) {
