@@ -1,4 +1,5 @@
 // Lets the code that builds a table say when it takes memory, without knowing of any limit.
+import { countLoadedBytes } from "./jit";
 
 export interface AllocationWatcher {
   /** Throws if there is no room for these bytes. */
@@ -9,6 +10,7 @@ let watcher: AllocationWatcher | undefined;
 
 /** Call it before a large allocation, and for each step of work whose memory adds up. */
 export function willAllocate(bytes: number): void {
+  countLoadedBytes(bytes);
   watcher?.require(bytes);
 }
 

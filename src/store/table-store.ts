@@ -1,5 +1,4 @@
 import { describeFileError } from "../base/errors";
-import { releaseJit } from "../base/jit";
 import { compile } from "../lookup/compile";
 import { Delegations, type Scope } from "../lookup/delegations";
 import { HostIndex } from "../lookup/host-index";
@@ -42,8 +41,6 @@ const COPY_LOAD_GAP_MS = 1000;
 const LARGE_INDEX_BYTES = 1 << 22;
 /** Up to this size, a load takes less time than starting a thread for it. */
 const SMALL_LOAD_BYTES = 1 << 21;
-/** Up to this size, a load gains nothing from compiled code. */
-const TINY_LOAD_BYTES = 1 << 14;
 const COLLECT_AFTER_MS = [50, 1000, 5000];
 
 export interface IndexUser {
@@ -227,7 +224,7 @@ export class TableStore {
       for (const copy of added) await copy.restore();
       if (!added.some((copy) => copy.input())) return;
       const job = this.jobFor("start", (origin, at) => (at >= this.tables.length ? origin.input() : undefined));
-      const result = loadHere(job);
+      const result = load(job);
       this.apply(job, result, this.indexOf(result));
     }
   }
@@ -262,7 +259,7 @@ export class TableStore {
       const poll = await this.poller.lookAtStart(this.polledPaths);
       const { job } = this.plan("start", poll);
       // Nothing is served yet, so load local files on this thread and save the time to start a Worker.
-      const result = poll.isLocal ? loadHere(job) : await this.loadInWorker(job);
+      const result = poll.isLocal ? load(job) : await this.loadInWorker(job);
       if (!result || !this.noteIncludes(result)) continue;
       for (const [at, { input }] of job.parts.entries()) {
         if (input && result.outcomes[at]?.kind === "read") onLoaded?.(input);
@@ -404,7 +401,7 @@ export class TableStore {
   /** Returns undefined if a file hangs. The next poll then finds that file unreachable. */
   private async loadInWorker(job: LoadJob): Promise<LoadResult | undefined> {
     // A large load gets a new thread, because ending it frees all the memory that reading used.
-    const isSmall = sizeOf(job) < SMALL_LOAD_BYTES;
+    const isSmall = job.parts.reduce((sum, part) => sum + sizeOfPart(part), 0) < SMALL_LOAD_BYTES;
     using own = isSmall ? undefined : new FileThread(this.hangs);
     const loading = (own ?? this.poller.thread).run({ kind: "load", job, isSmall });
     return await loading.catch((error) => failAll(job, describeFileError(error)));
@@ -430,16 +427,6 @@ export class TableStore {
     this.served = this.origins.map(({ name, span, sifting }) => ({ name, span, sifting }));
     this.loadedAt = Date.now();
   }
-}
-
-function sizeOf({ parts }: LoadJob): number {
-  return parts.reduce((sum, part) => sum + sizeOfPart(part), 0);
-}
-
-/** Loads on the serving thread, before it serves. */
-function loadHere(job: LoadJob): LoadResult {
-  if (sizeOf(job) > TINY_LOAD_BYTES) releaseJit();
-  return load(job);
 }
 
 /**
