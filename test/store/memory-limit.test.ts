@@ -194,3 +194,8 @@ test("the entries that are kept must fit too", () => {
     ).table,
   ).toBeUndefined();
 });
+
+test("what the work is sure to need later must fit now", () => {
+  expect(() => guardOf(() => 20).require(MB, 10 * MB)).not.toThrow();
+  expect(() => guardOf(() => 20).require(MB, 20 * MB)).toThrow("limit of 64 MB");
+});

@@ -23,3 +23,14 @@ test("jobs start in order of arrival, except those whose share is at its cap", (
   for (const job of [b[0], a[0], c[0]]) queue.remove(job);
   expect(started).toEqual(["a0", "b0", "c0", "a1", "b1"]);
 });
+
+test("a renewed queue keeps its jobs, their order and each share's count", () => {
+  const started = [];
+  const jobs = jobsIn("a", 4, started);
+  const queue = new Queue(2);
+  for (const job of jobs.slice(0, 3)) queue.add(job);
+  queue.renew();
+  queue.add(jobs[3]);
+  queue.remove(jobs[0]);
+  expect([started, queue.waitingCount]).toEqual([["a0", "a1"], 2]);
+});
