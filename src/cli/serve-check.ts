@@ -1,5 +1,6 @@
 // serve --check: does everything that a start does, except open ports, change user and use the network.
 
+import { watchAllocations } from "../base/allocation";
 import { plural, printable, safeJson } from "../base/printable";
 import { runInSteps } from "../base/scheduler";
 import { adviceOn } from "../daemon/advice";
@@ -11,10 +12,11 @@ import { storeSettings } from "../daemon/wiring";
 import { Delegations } from "../lookup/delegations";
 import type { Settings } from "../settings/schema";
 import { type Input, isFile, sizeOf } from "../store/load/job";
+import { MemoryGuard, OutOfMemory } from "../store/load/memory";
 import { TableStore } from "../store/table-store";
 import { streamSource } from "../table/formats/open";
-import { textBuilderFor } from "../table/formats/read";
-import { describeProblem } from "../table/problem";
+import { type Source, textBuilderFor } from "../table/formats/read";
+import { describeProblem, TableError } from "../table/problem";
 import { Checker, describeSkipped, type Summary } from "../tools/check/checker";
 import { EXIT } from "./command";
 import { BufferedOutput, print, printToStderr } from "./output";
@@ -56,11 +58,19 @@ function examine(inputs: Input[], settings: Settings): Summary[] {
   const checker = new Checker(textBuilderFor(inputs.map(sizeOf)), undefined, (problem) =>
     output.add(`${asLine(describeProblem(problem))}\n`),
   );
+  const guard = new MemoryGuard("the tables can be served, but checking them");
+  const examineWithinMemory = (source: Source) => {
+    try {
+      return watchAllocations(guard, () => checker.examine(source));
+    } catch (error) {
+      throw error instanceof OutOfMemory ? new TableError(source.name, error.message) : error;
+    }
+  };
   try {
     return inputs.map((input) => {
-      if (!isFile(input)) return checker.examine(input);
+      if (!isFile(input)) return examineWithinMemory(input);
       using source = streamSource(input.path, settings);
-      return checker.examine(source);
+      return examineWithinMemory(source);
     });
   } finally {
     output.flush();

@@ -108,6 +108,16 @@ test.skipIf(!canMount).each(["a file", "a pipe"])("a first load of %s that canno
   expect(status).toBeGreaterThan(0);
 });
 
+test.skipIf(!canMount)("--check says so if the tables fit, but its second reading does not", async () => {
+  const cgroups = folder({ "memory.max": `${64 * MB}\n` });
+  // The group is filled between the two readings: the second one waits until its many problems are read.
+  const table = file(`${"not-an-address a\n".repeat(4000)}${hosts(30_000)}`);
+  const script = `"$@" 2>&1 | { grep -q skipped; head -n 200 >/dev/null; echo ${64 * MB} >"$0"; tail -n 1; }`;
+  const command = ["sh", "-c", script, join(cgroups, "memory.current"), BINARY, "serve", "--check", table, ...FLAGS];
+  const { out } = await run(under(cgroups, command));
+  expect(out).toContain("checking them would not fit in the limit of 64 MB");
+});
+
 test.skipIf(!canMount)("a download that never ends is stopped at each try, and its memory is given back", async () => {
   const lines = Buffer.from("HOST : 10.0.0.1 : A ::::\r\n".repeat(10_000));
   const pour = (socket) => {
