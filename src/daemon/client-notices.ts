@@ -1,6 +1,7 @@
 import type { IpAddress } from "../base/ip/address";
 import { NEARBY } from "../base/ip/ranges";
 import type { Logger } from "../base/logger";
+import { spelling } from "../base/spelling";
 import { type Trouble, type Troubles, troublesOf } from "../base/troubles";
 
 /** Source addresses can be forged, so only this many clients of each kind are logged in a period. */
@@ -15,7 +16,7 @@ export class ClientNotices {
 
   constructor(
     log: Logger,
-    public admitted: { hubClients: string[]; udpRateExempt: string[] },
+    public admitted: { trustedClients: string[]; udpRateExempt: string[] },
   ) {
     this.refused = new NamedClients(troublesOf(log));
     this.limited = new NamedClients(troublesOf(log));
@@ -24,7 +25,7 @@ export class ClientNotices {
 
   refusedForwarding(client: IpAddress): void {
     this.refused.note(client.ownerKey, () => {
-      const flag = `--hub-clients ${listWith(this.admitted.hubClients, client)}`;
+      const flag = `${spelling.trustedClients} ${listWith(this.admitted.trustedClients, client)}`;
       return `${client.text} is refused forwarding; if it is yours, admit it with ${flag}`;
     });
   }

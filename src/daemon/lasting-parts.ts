@@ -1,3 +1,4 @@
+import { spelling } from "../base/spelling";
 import { Forwarder } from "../dns/forward/forwarder";
 import { Secondaries } from "../dns/transfer/secondaries";
 import { Publisher } from "../hostnames/publisher";
@@ -37,7 +38,7 @@ export class LastingParts {
     this.hub = new HubMemory(new DomainHealth(log));
     this.sites = new Sites(store, this.hub.health, log);
     this.zoneVersion = new ZoneVersion(store.stateFolder, log);
-    this.clientNotices = new ClientNotices(log, { hubClients: [], udpRateExempt: [] });
+    this.clientNotices = new ClientNotices(log, { trustedClients: [], udpRateExempt: [] });
     this.knownSecondaries = new Secondaries(
       [],
       (message) => log.warn(message),
@@ -57,10 +58,11 @@ export class LastingParts {
 
   configure(settings: Settings, budget: SocketBudget): void {
     const { requests, log } = this;
+    spelling.trustedClients = settings.usesFormerName ? "--hub-clients" : "--trusted-clients";
     requests.queryLog = settings["log-queries"] ? log : undefined;
     requests.recent = settings["log-queries"] && settings.web ? (requests.recent ?? new RecentRequests()) : undefined;
     this.clientNotices.admitted = {
-      hubClients: settings["hub-clients"],
+      trustedClients: settings["trusted-clients"],
       udpRateExempt: gateLimits(settings).udpRateExempt,
     };
     this.knownSecondaries.setServers(secondaryServers(settings));

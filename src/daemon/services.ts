@@ -23,7 +23,7 @@ export class Services {
   readonly sins: SinsServer;
   readonly dns: DnsServer;
   private readonly hostnamesParts: HostnamesParts;
-  private readonly forHubClients: (bridge: Bridge | undefined) => HostnamesParts["bridgeFor"];
+  private readonly forTrustedClients: (bridge: Bridge | undefined) => HostnamesParts["bridgeFor"];
 
   constructor(
     private readonly store: TableStore,
@@ -39,12 +39,12 @@ export class Services {
     const dnsObserver = requests.observer("dns", DNS_OUTCOMES);
     // Its counters show from the start.
     if (settings.imp) requests.observer("ncp", HOSTNAMES_OUTCOMES);
-    const clients = new AddressSet(settings["hub-clients"]);
+    const clients = new AddressSet(settings["trusted-clients"]);
     const periodClients = new AddressSet(settings["period-clients"]);
     const peers = new AddressSet(settings.peers);
 
     this.dns = new DnsServer(dnsSettings(settings), dnsObserver, {
-      hubClients: clients,
+      trustedClients: clients,
       forwarder: lasting.forwarder,
       secondaries: lasting.secondaries,
       counts: lasting.dnsCounts,
@@ -56,7 +56,7 @@ export class Services {
     const dnsBridge = settings["dns-bridge"] ? this.dns.createBridge() : undefined;
     const unlogged = sites.bridgeBefore(dnsBridge);
     const bridge = () => (hostnamesObserver.log ? sites.bridgeBefore(dnsBridge) : unlogged);
-    this.forHubClients = (given) => (client) => (clients.has(client) ? given : undefined);
+    this.forTrustedClients = (given) => (client) => (clients.has(client) ? given : undefined);
     const shared = {
       index: () => store.index,
       bridgeFor: (client: IpAddress) => (clients.has(client) ? bridge() : undefined),
@@ -73,7 +73,7 @@ export class Services {
     this.sins = new SinsServer(
       sinsSettings(settings, budget),
       sinsObserver,
-      { ien116, tablesWith: shared.tablesWith, bridgeFor: this.forHubClients(dnsBridge) },
+      { ien116, tablesWith: shared.tablesWith, bridgeFor: this.forTrustedClients(dnsBridge) },
       lasting.hub,
       log,
     );
@@ -86,10 +86,10 @@ export class Services {
     const stop = (name: string) => stopAtSite(sites.delegations, name);
     const dns = this.dns.withRouter(new DryRouter(this.dns.router as Router));
     const dnsBridge = settings["dns-bridge"] ? dns.createBridge() : undefined;
-    const bridgeFor = this.forHubClients(sites.bridgeBefore(dnsBridge, stop));
+    const bridgeFor = this.forTrustedClients(sites.bridgeBefore(dnsBridge, stop));
     const parts = { ...this.hostnamesParts, bridgeFor };
     const reach: Reach = {
-      bridgeFor: this.forHubClients(dnsBridge),
+      bridgeFor: this.forTrustedClients(dnsBridge),
       resolve: async (database, name, service) =>
         (await sins.hub.trace(database, name, service, () => stop(name))).outcome,
     };

@@ -32,7 +32,7 @@ export function gateLimits(settings: Settings): Limits {
     stallMs: settings["stall-timeout"],
     transferMs: settings["transfer-timeout"],
     udpRate: settings["udp-rate"],
-    udpRateExempt: settings["udp-rate-exempt"] ?? [...NEARBY, ...settings["hub-clients"].filter(isOneSite)],
+    udpRateExempt: settings["udp-rate-exempt"] ?? [...NEARBY, ...settings["trusted-clients"].filter(isOneSite)],
   };
 }
 
@@ -83,7 +83,7 @@ export function sinsSettings(settings: Settings, budget: SocketBudget): SinsSett
     peerPort: settings["peer-port"],
     listen: settings.listen,
     peers: settings.peers,
-    hubClients: settings["hub-clients"],
+    trustedClients: settings["trusted-clients"],
     services: settings.service,
     cacheSize: settings["cache-size"],
     cacheMs: settings["cache-ttl"],

@@ -61,7 +61,7 @@ export class DnsBridge implements Bridge {
 
 /** Uses only the records on the name's chain of aliases. If a reply ends in an alias, asks for that name next. */
 async function lookUp(router: Router, name: string, type: number, earlierAliases = 0): Promise<Found> {
-  const asker = { type, dnssecOk: false, checkingDisabled: false, isHubClient: true };
+  const asker = { type, dnssecOk: false, checkingDisabled: false, isTrustedClient: true };
   const outcome = new AliasWalk(router, asker).resolve(name);
   // A cached answer is valid only until the next lookup, so it must not wait for a turn.
   const { content: found } = outcome instanceof Promise ? await outcome : outcome;

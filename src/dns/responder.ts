@@ -25,7 +25,7 @@ const PERIOD_CLIENT: Decision = { reason: "period client" };
 
 export interface ResponderParts {
   /** The clients for which nicd may ask other servers. */
-  hubClients: AddressSet;
+  trustedClients: AddressSet;
   secondaries?: Secondaries;
   /** Gets each NOTIFY, and returns whether it comes from a server whose zone nicd follows. */
   takeNotice?(zone: string, sender: IpAddress): boolean;
@@ -61,14 +61,14 @@ export class Responder {
   respond(message: Uint8Array, out: ByteWriter, client: IpAddress, local: string, overTcp: boolean) {
     const { reply } = this;
     const isPeriod = this.isPeriod(client);
-    const isHubClient = this.parts.hubClients.has(client);
+    const isTrustedClient = this.parts.trustedClients.has(client);
     reply.begin(out, message, overTcp, isPeriod);
     const decision =
       isPeriod && this.answerForPeriod(message, out, local)
         ? PERIOD_CLIENT
-        : this.answer(message, client, isHubClient, overTcp);
+        : this.answer(message, client, isTrustedClient, overTcp);
     if (decision instanceof Promise) reply.discard();
-    else reply.finish(isHubClient && this.isForwarding);
+    else reply.finish(isTrustedClient && this.isForwarding);
     return decision;
   }
 
@@ -92,7 +92,7 @@ export class Responder {
   private answer(
     message: Uint8Array,
     client: IpAddress,
-    isHubClient: boolean,
+    isTrustedClient: boolean,
     overTcp: boolean,
   ): Decision | Promise<Outcome> {
     const { query, reply, router } = this;
@@ -121,13 +121,13 @@ export class Responder {
 
     const limit = reply.maxRecords + 1;
     const node = authority.nodeAt(query, limit);
-    const route = router.routeOf(query, node, isHubClient);
+    const route = router.routeOf(query, node, isTrustedClient);
     if (route.to === "upstream") return this.forward(router, message, node, route);
     if (route.to === "alias" || route.to === "hub") {
-      const asker = askerOf(query, isHubClient && query.class === CLASS.IN, this.wantsFindings);
+      const asker = askerOf(query, isTrustedClient && query.class === CLASS.IN, this.wantsFindings);
       return this.settle(new AliasWalk(router, asker).resolve(nameIn(message)));
     }
-    const answer = router.answer(query, node, route, isHubClient, limit);
+    const answer = router.answer(query, node, route, isTrustedClient, limit);
     reply.addLocal(answer, authority);
     return this.wantsFindings ? { reason: route.reason, finding: findingAt(router, query, node, answer) } : route;
   }
@@ -181,7 +181,7 @@ function nameIn(message: Uint8Array): string {
 
 function askerOf(
   { type, dnssecOk, checkingDisabled, loopMarks }: Query,
-  isHubClient: boolean,
+  isTrustedClient: boolean,
   wantsFindings: boolean,
 ): Asker {
   // The marks lie in the request's buffer, which is reused.
@@ -189,7 +189,7 @@ function askerOf(
     type,
     dnssecOk,
     checkingDisabled,
-    isHubClient,
+    isTrustedClient,
     wantsFindings,
     loopMarks: loopMarks && new Uint8Array(loopMarks),
   };

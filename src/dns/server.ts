@@ -27,7 +27,7 @@ export interface DnsParts extends ResponderParts {
   forwarder?: Forwarder;
   /** `blocked` is the number of queries that got a blocked name's answer. */
   counts: { blocked: number };
-  /** Called when a client outside `hubClients` is refused a name that others could look up. */
+  /** Called when a client outside `trustedClients` is refused a name that others could look up. */
   onRefused(client: IpAddress): void;
 }
 

@@ -113,11 +113,12 @@ const ports = {
 
 const access = {
   allow: repeatable(RANGE, ["0.0.0.0/0", "::/0"], "answer only these clients, on every port", "everyone"),
-  "hub-clients": repeatable(
+  "trusted-clients": repeatable(
     RANGE,
     ["nearby"],
     "the clients that may use DNS forwarding, the bridge (--dns-bridge) and other SINS servers, and see the latest requests on the page",
   ),
+  "hub-clients": optionalList(RANGE, "the former name of --trusted-clients", ""),
 };
 
 const oldMachines = {
@@ -209,7 +210,7 @@ const limits = {
   "udp-rate-exempt": optionalList(
     RANGE,
     "clients that are exempt from --udp-rate",
-    "nearby, and --hub-clients no wider than /16 or /48",
+    "nearby, and --trusted-clients no wider than /16 or /48",
   ),
   "shutdown-timeout": option(duration(0), "8", "how long to let replies finish after SIGTERM"),
 };
@@ -238,4 +239,8 @@ export const settingsSchema = schemaOf({
   ...limits,
 });
 
-export type Settings = ValuesOf<typeof settingsSchema> & { tables: string[]; isListenGiven: boolean };
+export type Settings = ValuesOf<typeof settingsSchema> & {
+  tables: string[];
+  isListenGiven: boolean;
+  usesFormerName: boolean;
+};

@@ -9,6 +9,7 @@ import { TomlFile } from "./toml-file";
 type Environment = Record<string, string | undefined>;
 
 export const SETTING_KEYS = [...Object.keys(settingsSchema.shape), "tables"];
+const FORMER_NAME = "hub-clients";
 /** Kubernetes sets these in every pod beside a service called nicd. */
 const SERVICE_LINK = /^NICD_(PORT(=\w+:|_\d)|SERVICE_(HOST|PORT))/;
 
@@ -17,14 +18,26 @@ export function loadSettings(flags: RawValues, tables: string[], environment: En
   const variables = fromEnvironment(environment);
   const path = [flags.config ?? variables.config].flat()[0];
   const given: RawValues = { ...variables, ...flags, ...(tables.length > 0 && { tables }) };
-  const { tables: paths = [], ...raw } = { ...(path ? fromFile(path, given) : {}), ...given } as RawValues;
-  const labelOf = (key: string) =>
-    key in flags ? `--${key}` : key in variables ? variableFor(key) : `${path}: ${key}`;
+  const file = path ? fromFile(path, given) : {};
+  const sources = [file, variables, flags, { ...(tables.length > 0 && { tables }) }];
+  const { tables: paths = [], ...raw }: RawValues = Object.assign({}, ...sources.map(withNewName));
+  const labelOf = (key: string) => {
+    const source = sources.findLast((each) => key in withNewName(each)) ?? file;
+    const name = key in source ? key : FORMER_NAME;
+    if (source === flags) return `--${name}`;
+    return source === variables ? variableFor(name) : `${path}: ${name}`;
+  };
   return {
     ...check(settingsSchema, raw, labelOf),
     tables: [paths].flat(),
     isListenGiven: "listen" in raw,
+    usesFormerName: sources.some((source) => FORMER_NAME in source),
   };
+}
+
+/** The two names are one setting, so either overrides the other from a weaker source. */
+function withNewName({ [FORMER_NAME]: former, ...rest }: RawValues): RawValues {
+  return former === undefined ? rest : { ...rest, "trusted-clients": [former, rest["trusted-clients"] ?? []].flat() };
 }
 
 /** One warning for each unknown NICD_* variable. Other software may set such variables, so they are not errors. */

@@ -3,6 +3,7 @@ import { IpAddress } from "../base/ip/address";
 import { AddressSet } from "../base/ip/ranges";
 import { ipv4Number } from "../base/ip/syntax";
 import type { Logger } from "../base/logger";
+import { spelling } from "../base/spelling";
 import { overloadWarner } from "../base/troubles";
 import type { Delegations } from "../lookup/delegations";
 import { sourceFor } from "../net/endpoint";
@@ -35,7 +36,7 @@ export interface SinsSettings extends HubSettings {
   peerPort?: number;
   listen: string[];
   peers: string[];
-  hubClients: string[];
+  trustedClients: string[];
   services: Service[];
 }
 
@@ -56,7 +57,7 @@ export class SinsServer implements Identity {
   readonly catalogue: Catalogue;
   readonly hub: Hub;
   readonly hasSelf: boolean;
-  readonly hubClients: AddressSet;
+  readonly trustedClients: AddressSet;
   /** Undefined until the first call of `use`. */
   database: Database | undefined;
   private readonly reach: Reach;
@@ -83,7 +84,7 @@ export class SinsServer implements Identity {
     const peers = new Peers(new AddressSet(settings.peers), send, places, memory.exchanges);
     this.hub = new Hub(peers, this.catalogue, settings, memory, warn);
     this.reach = { bridgeFor: neighbours.bridgeFor, resolve: this.hub.resolve.bind(this.hub) };
-    this.hubClients = new AddressSet(settings.hubClients);
+    this.trustedClients = new AddressSet(settings.trustedClients);
     this.hasSelf = settings.self !== undefined;
   }
 
@@ -178,14 +179,14 @@ export class SinsServer implements Identity {
       return askBridge(reach.bridgeFor(client), question, own, this.catalogue);
     }
     if (!needsHub(own, question.shape)) return own;
-    if (!this.hubClients.has(client)) return fault(sins.REFUSED);
+    if (!this.trustedClients.has(client)) return fault(sins.REFUSED);
     return reach.resolve(database, domainOf(question), serviceOf(question));
   }
 
   /** Forwards a poll if that is allowed, and otherwise refers. A poll of the root is never forwarded. */
   private referOrForward(question: Question, referral: Referral, client: IpAddress): Outcome | Promise<Outcome> {
     const isRootPoll = polledDomainStart(question) === question.bytes.length;
-    if (this.settings.mode === "refer" || isRootPoll || !this.hubClients.has(client)) return referral;
+    if (this.settings.mode === "refer" || isRootPoll || !this.trustedClients.has(client)) return referral;
     return Promise.resolve(this.hub.forward(domainOf(question), referral)).then((outcome) =>
       outcome.kind === "fault" && outcome.comment === sins.REFUSED ? referral : outcome,
     );
@@ -221,7 +222,8 @@ export class SinsServer implements Identity {
   /** Looks up the question again, so that the usual answer does not pay for keeping its source. */
   private answererOf(question: Question, outcome: Outcome, client: IpAddress): string {
     const { database } = this;
-    if (outcome.kind === "fault" && outcome.comment === sins.REFUSED) return "nobody: see --hub-clients and --peers";
+    if (outcome.kind === "fault" && outcome.comment === sins.REFUSED)
+      return `nobody: see ${spelling.trustedClients} and --peers`;
     if (!database || outcome.kind === "referral") return ANSWERED_BY_TABLE;
     const own = database.resolve(question);
     const isPoll = question.shape === "poll";

@@ -1,5 +1,6 @@
 import { quote, safeJson } from "../base/printable";
 import { runInSteps } from "../base/scheduler";
+import { spelling } from "../base/spelling";
 import type { HttpHandler, HttpRequest, HttpResponse } from "../net/http/http";
 import { asciiName } from "../table/name";
 import { assets } from "./assets";
@@ -71,11 +72,11 @@ function jsonRoutes(backend: Backend): Record<string, Route> {
   const scans = new ConcurrencyLimit(MAX_SCANS, "searches");
   const resolutions = new ConcurrencyLimit(MAX_RESOLUTIONS, "resolutions");
   const lookups = new ConcurrencyLimit(MAX_RESOLUTIONS, "DNS lookups");
-  const requireHubClient = ({ client }: HttpRequest, action: string) => {
-    if (backend.sins.hubClients.has(client)) return;
+  const requireTrustedClient = ({ client }: HttpRequest, action: string) => {
+    if (backend.sins.trustedClients.has(client)) return;
     throw new HttpError(
       403,
-      `only the --hub-clients may ${action}; to allow this machine, add ${client.text} to that flag, and keep the ranges that it has now (nearby by default)`,
+      `only the ${spelling.trustedClients} may ${action}; to allow this machine, add ${client.text} to that flag, and keep the ranges that it has now (nearby by default)`,
     );
   };
   const scan = <Result>(work: Iterator<unknown, Result>) => scans.run(() => runInSteps(work));
@@ -89,12 +90,12 @@ function jsonRoutes(backend: Backend): Record<string, Route> {
       ];
       return safeJson(await scan(domainOf(backend.store.index, name, after, limitOf(url))));
     }),
-    "/api/status": get(async ({ client }) => safeJson(await status(backend, backend.sins.hubClients.has(client)))),
+    "/api/status": get(async ({ client }) => safeJson(await status(backend, backend.sins.trustedClients.has(client)))),
     "/api/history": get(() => safeJson(backend.history.totals())),
     "/api/requests": get((request) => {
       const { recentRequests } = backend;
       if (!recentRequests) throw new HttpError(404, "requests are not recorded; start nicd with --log-queries");
-      requireHubClient(request, "see the latest requests");
+      requireTrustedClient(request, "see the latest requests");
       const { url } = request;
       const withDetails = url.searchParams.get("details") === "true";
       return safeJson(recentRequests.page(optionalText(url, "q"), limitOf(url), withDetails));
@@ -104,7 +105,7 @@ function jsonRoutes(backend: Backend): Record<string, Route> {
       return safeJson(await lookups.run(() => dnsLookup(backend, { client, host }, name, type)));
     }),
     "/api/resolve": post(async (request) => {
-      requireHubClient(request, "make nicd ask other servers");
+      requireTrustedClient(request, "make nicd ask other servers");
       const [name, service] = [requiredText(request.url, "name"), optionalText(request.url, "service")];
       return safeJson(await resolutions.run(() => resolution(backend, request.client, name, service)));
     }),

@@ -59,10 +59,10 @@ test("forged sources cannot flood the log, and an IPv6 client is named by its /6
   const lines = [];
   const notices = new ClientNotices(
     { warn: (line) => lines.push(line) },
-    { hubClients: [...NEARBY, "198.51.100.0/24"] },
+    { trustedClients: [...NEARBY, "198.51.100.0/24"] },
   );
   for (const address of ["2001:db8:0:1::5", "2001:db8:0:1::6"]) notices.refusedForwarding(IpAddress.parse(address));
-  expect(lines).toEqual([expect.stringContaining("--hub-clients nearby,198.51.100.0/24,2001:db8:0:1::/64")]);
+  expect(lines).toEqual([expect.stringContaining("--trusted-clients nearby,198.51.100.0/24,2001:db8:0:1::/64")]);
   for (let n = 0; n < 250; n++) notices.refusedForwarding(IpAddress.parse(`192.0.2.${n}`));
   expect(lines).toHaveLength(32);
   expect(lines.at(-1)).toEndWith("no more such clients are logged for a day");

@@ -36,7 +36,7 @@ export interface Outcome {
 
 /** What stays the same at each name of a chain. */
 export interface Asker extends Omit<UpstreamQuestion, "name"> {
-  isHubClient: boolean;
+  isTrustedClient: boolean;
   loopMarks?: Uint8Array;
   /** Whether the decision should have its findings. */
   wantsFindings?: boolean;
@@ -211,7 +211,7 @@ export class AliasWalk {
     const { router } = this;
     const query = this.queryFor(name);
     const node = router.authority.nodeAt(query, MAX_RECORDS);
-    return { name, node, route: router.routeOf(query, node, this.asker.isHubClient) };
+    return { name, node, route: router.routeOf(query, node, this.asker.isTrustedClient) };
   }
 
   private follow({ name, node, route }: Step): Outcome | Promise<Outcome> {
@@ -221,7 +221,7 @@ export class AliasWalk {
     if (route.to === "upstream") return this.ask({ name, node, route });
     if (route.to === "hub") return this.askHub(name, node);
     if (route.to === "alias") return this.followAlias(name, node);
-    const answer = this.router.answer(this.queryFor(name), node, route, this.asker.isHubClient, MAX_RECORDS);
+    const answer = this.router.answer(this.queryFor(name), node, route, this.asker.isTrustedClient, MAX_RECORDS);
     const found = { ...this.trail, finding: this.findingAt(name, node, answer) };
     if (!this.firstAlias) return this.end(name, answer, { reason: route.reason, ...found });
     const reason = route.reason === "blocked" ? "alias of blocked name" : this.aliasReason;

@@ -54,13 +54,13 @@ export class Router {
     readonly sites: OtherSites,
   ) {}
 
-  /** `isHubClient` says whether nicd may ask other servers for this client. */
-  routeOf(query: Query, node: Node, isHubClient: boolean): Route {
-    const found = this.routeWithoutHub(query, node, isHubClient);
+  /** `isTrustedClient` says whether nicd may ask other servers for this client. */
+  routeOf(query: Query, node: Node, isTrustedClient: boolean): Route {
+    const found = this.routeWithoutHub(query, node, isTrustedClient);
     if (node.status !== "absent") return found;
     const { delegations } = this.sites;
     const isLive = query.class === CLASS.IN && delegations.isLive(query.name, query.nameLength);
-    if (isLive && isHubClient) return DELEGATED;
+    if (isLive && isTrustedClient) return DELEGATED;
     if (found.to !== "table") return isLive ? { to: "nobody", reason: "client not admitted" } : found;
     // nicd cannot deny a name that a DOMAIN entry within the zone gives to other servers.
     const { name = "", standing = "own" } = delegations.above(query.name, 0, query.nameLength) ?? {};
@@ -78,19 +78,19 @@ export class Router {
   }
 
   /** The route of a name that no other site has. */
-  routeWithoutHub(query: Query, node: Node, isHubClient: boolean): Route {
+  routeWithoutHub(query: Query, node: Node, isTrustedClient: boolean): Route {
     const { forwarding } = this;
     if (query.class !== CLASS.IN) return routeLocally(node, "unsupported query");
-    if (forwarding && isHubClient) return route(query, node, forwarding.routes);
+    if (forwarding && isTrustedClient) return route(query, node, forwarding.routes);
     return routeLocally(node, forwarding ? "client not admitted" : "forwarding off");
   }
 
   /** The answer has little more than `limit` records. */
-  answer(query: Query, node: Node, local: LocalRoute, isHubClient: boolean, limit: number): LocalAnswer {
+  answer(query: Query, node: Node, local: LocalRoute, isTrustedClient: boolean, limit: number): LocalAnswer {
     const { authority } = this;
     if (local.to === "nobody") return only(RCODE.REFUSED);
     if (local.to === "built-in") return answerBuiltIn(query, local, this.isParent(query), authority.soa);
-    if (!isHubClient || !this.forwarding || query.class !== CLASS.IN) return authority.answer(query, node, limit);
+    if (!isTrustedClient || !this.forwarding || query.class !== CLASS.IN) return authority.answer(query, node, limit);
     const apex = local.reason === "below wild card" ? node.wildcardDomain : soaOwnerOf(node);
     const answer = authority.answer(query, node, limit, apex);
     // A rule may serve names below this one.

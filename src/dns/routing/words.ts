@@ -1,5 +1,6 @@
 // Puts a decision into words. It looks nothing up, so it can say only what the decision holds.
 import { printable } from "../../base/printable";
+import { respelled } from "../../base/spelling";
 import { answeredBySite, answeredByTables, type SiteReply, sourceText } from "../../table/answerers";
 import { recordType } from "../../table/records/types";
 import { type Decision, type Finding, isBlocking, type Reason } from "./decision";
@@ -23,7 +24,7 @@ export function wordsOf(decision: Decision): Words {
     asked && siteSentence(asked, alias?.target ?? "the name"),
     ...sourceSentences(finding, alias?.target ?? "The answer"),
   ];
-  const why = printable(sentences.filter(Boolean).join(" "));
+  const why = printable(respelled(sentences.filter(Boolean).join(" ")));
   return { verdict: verdictOf(decision), why, answeredBy: answeredBy(decision) };
 }
 
@@ -38,7 +39,7 @@ export function answeredBy(decision: Decision): string {
     alias && finding?.has === "nothing" && `${alias.target} does not exist`,
     wildcard && `by the wild card ${wildcard}`,
   ];
-  const who = ANSWERED_BY[reason].replace(/^the table/, () => tables);
+  const who = respelled(ANSWERED_BY[reason]).replace(/^the table/, () => tables);
   return printable([who, ...notes].filter(Boolean).join("; "));
 }
 
@@ -129,7 +130,7 @@ const ANSWERED_BY: Record<Reason, string> = {
   private: "nicd: a private name, not forwarded",
   "no upstream": "nobody: no upstream for this domain",
   "forwarding off": "nobody: not in the table, and forwarding is off",
-  "client not admitted": "nobody: the client is outside --hub-clients",
+  "client not admitted": "nobody: the client is outside --trusted-clients",
   "unsupported query": "nobody: a malformed or unsupported query",
   transfer: "nicd: a zone transfer",
   notice: "nicd: a NOTIFY for an axfr:// table",
@@ -172,7 +173,7 @@ const REASONS: Record<Reason, Explanation> = {
   delegated: ["delegated", "A DOMAIN entry gives this name to another site, so nicd asks that site's SINS server."],
   "delegated elsewhere": [
     "denied",
-    "A DOMAIN entry gives this name to another server. nicd asks only servers in --peers, and only for clients in --hub-clients.",
+    "A DOMAIN entry gives this name to another server. nicd asks only servers in --peers, and only for clients in --trusted-clients.",
   ],
   alias: ["table", "The table makes this name an alias, so nicd answers for its target."],
   "alias loop": [
@@ -202,7 +203,7 @@ const REASONS: Record<Reason, Explanation> = {
   ],
   "client not admitted": [
     "denied",
-    "The name is not in the table, and your address is outside --hub-clients, so nicd does not forward for you. Add your address to that flag, and keep the ranges that it has now (nearby by default).",
+    "The name is not in the table, and your address is outside --trusted-clients, so nicd does not forward for you. Add your address to that flag, and keep the ranges that it has now (nearby by default).",
   ],
   "unsupported query": ["denied", "nicd does not answer this kind of query."],
   "period client": ["built-in", "Old resolvers need a name for their server's address, so nicd gives one."],

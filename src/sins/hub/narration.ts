@@ -9,7 +9,7 @@ const EXPLANATIONS: Record<string, string> = {
   [sins.RESOLUTION_FAILURE]: "no such name",
   [sins.SYNTACTIC_ANOMALY]: "not a well-formed name",
   [sins.SERVER_FAILURE]: "no server could say; try again",
-  [sins.REFUSED]: "the server may not ask other servers; see its --peers and --hub-clients",
+  [sins.REFUSED]: "the server may not ask other servers; see its --peers and --trusted-clients",
 };
 
 export function addressText({ address, protocol, port }: SinsAnswer["addresses"][number]): string {

@@ -41,7 +41,7 @@ export interface Visitor {
   host: string;
 }
 
-/** The visitor gets what DNS gives its address, so only the `--hub-clients` can make nicd ask an upstream. */
+/** The visitor gets what DNS gives its address, so only the `--trusted-clients` can make nicd ask an upstream. */
 export async function dnsLookup(
   backend: Backend,
   visitor: Visitor,
