@@ -23,7 +23,7 @@ FROM scratch
 # The licences are those of nicd, Bun, its libraries and glibc. LicenseRef-NOTICES stands for the rest in that file.
 LABEL org.opencontainers.image.title="nicd" \
       org.opencontainers.image.description="One name server for machines from 1982 to today: RFC 811, RFC 830, IEN 116 and DNS" \
-      org.opencontainers.image.version="0.3.0" \
+      org.opencontainers.image.version="0.4.0" \
       org.opencontainers.image.licenses="MIT AND LGPL-2.0-or-later AND LGPL-2.1-or-later AND Apache-2.0 AND BSD-2-Clause AND BSD-3-Clause AND LicenseRef-NOTICES"
 COPY --from=build /image /
 # A new volume takes its owner from the image, so --state-dir can write here.
