@@ -58,7 +58,7 @@ export class LastingParts {
 
   configure(settings: Settings, budget: SocketBudget): void {
     const { requests, log } = this;
-    spelling.trustedClients = settings.usesFormerName ? "--hub-clients" : "--trusted-clients";
+    spelling.trustedClients = settings["hub-clients"] ? "--hub-clients" : "--trusted-clients";
     requests.queryLog = settings["log-queries"] ? log : undefined;
     requests.recent = settings["log-queries"] && settings.web ? (requests.recent ?? new RecentRequests()) : undefined;
     this.clientNotices.admitted = {

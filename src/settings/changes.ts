@@ -19,7 +19,6 @@ export function changeOf(running: Settings, wanted: Settings, alsoFixed: Key[] =
   return {
     settings: {
       ...running,
-      usesFormerName: wanted.usesFormerName,
       ...Object.fromEntries(changed.map((key) => [key, wanted[key]])),
     },
     changed,

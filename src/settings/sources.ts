@@ -31,13 +31,13 @@ export function loadSettings(flags: RawValues, tables: string[], environment: En
     ...check(settingsSchema, raw, labelOf),
     tables: [paths].flat(),
     isListenGiven: "listen" in raw,
-    usesFormerName: sources.some((source) => FORMER_NAME in source),
   };
 }
 
 /** The two names are one setting, so either overrides the other from a weaker source. */
-function withNewName({ [FORMER_NAME]: former, ...rest }: RawValues): RawValues {
-  return former === undefined ? rest : { ...rest, "trusted-clients": [former, rest["trusted-clients"] ?? []].flat() };
+function withNewName(source: RawValues): RawValues {
+  if (!(FORMER_NAME in source)) return source;
+  return { ...source, "trusted-clients": [source[FORMER_NAME], source["trusted-clients"] ?? []].flat() };
 }
 
 /** One warning for each unknown NICD_* variable. Other software may set such variables, so they are not errors. */
