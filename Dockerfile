@@ -1,4 +1,4 @@
-# Any Debian image with Bun 1.5.0 and glibc 2.34 or later will do. The notices need Debian's licence files.
+# Any Debian image with Bun 1.5.0 and glibc 2.34 or later will do. The notices need Debian's packages.
 # An older glibc looks up host names through separate libraries, which ldd does not name.
 ARG BUILDER=oven/bun:1.5.0
 
@@ -10,14 +10,18 @@ RUN bun install --frozen-lockfile
 COPY tsconfig.json hosts.txt ./
 COPY src src
 RUN bun run build
+COPY LICENSE ./
+COPY scripts scripts
+# This can upgrade glibc, so it comes before glibc is copied.
+RUN apt-get update -qq \
+ && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(bun scripts/notices.ts --packages)
 # ldd names the libraries, since their paths differ from one processor to the next.
 RUN install -D dist/nicd /image/usr/bin/nicd \
  && ldd dist/nicd | grep -o '/[^ ]*' | xargs cp --dereference --parents --target-directory=/image \
  && mkdir /state
-COPY LICENSE ./
-COPY scripts scripts
 RUN bun scripts/notices.ts --image > NOTICES \
- && install -D -m 644 --target-directory=/image/usr/share/doc/nicd LICENSE NOTICES
+ && bun scripts/source.ts \
+ && install -D -m 644 --target-directory=/image/usr/share/doc/nicd LICENSE NOTICES source.tar.gz
 
 FROM scratch
 # The licences are those of nicd, Bun, its libraries and glibc. LicenseRef-NOTICES stands for the rest in that file.

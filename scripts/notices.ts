@@ -1,133 +1,164 @@
 // Makes the NOTICES file of an archive or the image. Every licence text comes from an installed package.
-import { existsSync, readFileSync, realpathSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { version } from "../package.json";
+import { checkLibraries, DEBIAN_PACKAGES, LIBRARIES, type Library } from "./libraries";
+import { SOURCE_ARCHIVE } from "./source";
 
-export interface Sources {
+interface Sources {
   /** The folder that holds the packages which nicd is built from. */
   modules: string;
   /** The folder that holds Debian's `doc` and `common-licenses`. */
   share: string;
+  /** What the runtime says that it contains. */
+  versions: Record<string, string | undefined>;
 }
 
-interface Component {
-  name: string;
-  licence: string;
-  source: string;
+interface Text {
+  title: string;
+  path: string;
+  /** The Debian package that holds it, unless it is in a development dependency. */
+  debian?: string;
 }
+
+type Component = Library & { version?: string | undefined };
 
 const INSTALLED: Sources = {
-  // Bun resolves imports from the real path of the source, so these are the packages that it bundles.
-  modules: join(realpathSync(join(import.meta.dir, "../src")), "../node_modules"),
+  modules: join(import.meta.dir, "../node_modules"),
   share: "/usr/share",
+  versions: process.versions,
 };
 
-/** Licences that ask for a copy of their text, by their file names in Debian's `common-licenses`. */
-const COMMON_LICENCES = {
-  "LGPL-2": "https://www.gnu.org/licenses/old-licenses/lgpl-2.0.txt",
-  "LGPL-2.1": "https://www.gnu.org/licenses/old-licenses/lgpl-2.1.txt",
-  "GPL-2": "https://www.gnu.org/licenses/old-licenses/gpl-2.0.txt",
-  "Apache-2.0": "https://www.apache.org/licenses/LICENSE-2.0.txt",
-};
+const BUN_PAGE = "bun-types/docs/project/license.mdx";
 
-const INSTALL_PACKAGES = 'Run "bun install".';
-const USE_DEBIAN = "Build the image in a Debian image that keeps its licence files.";
+const USAGE = `Usage: bun scripts/notices.ts [--image | --packages]
 
-const REBUILDING = `You may change Bun or any library in it, such as JavaScriptCore, and build nicd with the result.
+Print the notices of an archive or the image, or the Debian packages that they need.`;
 
-1. Build Bun from its source. Bun's licence page, below, says how to link it with your own JavaScriptCore.
-2. Put the folder that holds your "bun" first on the PATH.
-3. In the source of nicd ${version}, run "bun run build". It writes dist/nicd, which contains your Bun.
+const INTRODUCTION = `nicd's own code is under the MIT licence, in the file LICENSE. The software below comes with it. The
+build removes parts of Bun that nicd never calls, so some of these libraries may be absent. This software is based in
+part on the work of the Independent JPEG Group.
 
-The "build" script in package.json holds the flags. Remove --trim if your Bun does not accept it.`;
+The versions are those that Bun reports. Most texts come from a package of another version, so their years and names may
+differ from those in Bun's copy. Debian's files also cover code that nicd does not contain.`;
 
 const REPLACING_GLIBC = `To put your executable in the image, copy it to /usr/bin/nicd. The image's glibc is unchanged and is
 linked dynamically, so you can replace its files in the same way.`;
 
-function readText(path: string, advice: string): string {
-  const text = existsSync(path) ? readFileSync(path, "utf8").trimEnd() : "";
-  if (text === "") throw new Error(`cannot make the notices: ${path} is missing or empty. ${advice}`);
-  return text;
+function rebuilding({ versions }: Sources): string {
+  return `You may change Bun or any library in it, such as JavaScriptCore, and build nicd with the result.
+
+1. Check out commit ${Bun.revision} of https://github.com/oven-sh/bun.
+2. In its folder vendor/WebKit, check out commit ${versions.webkit} of https://github.com/oven-sh/WebKit.
+3. Make your changes, and build Bun with "bun run build:local". Bun's licence page, below, says more.
+4. Put the folder that holds your "bun" first on the PATH.
+5. Unpack ${SOURCE_ARCHIVE}, which is beside this file, and run "bun run build" in its folder. That writes
+   dist/nicd, which contains your Bun.
+
+The "build" script in package.json holds the flags. Remove --trim if your Bun does not accept it.`;
 }
 
-/** The rows of the page's tables, each of which is `| [name](source) | licence |`. */
-function librariesOf(bunPage: string): Component[] {
-  const tables = bunPage.match(/(^\|.*\n?)+/gm) ?? [];
-  const rows = tables.flatMap((table) => table.trim().split("\n").slice(2));
-  if (rows.length === 0) throw new Error("cannot make the notices: Bun's licence page has no table of libraries.");
-  const link = /\[(.*?)\]\((.*?)\)/;
-  return rows.map((row) => {
-    const [, name = "", licence = ""] = row.split("|").map((cell) => cell.trim());
-    const source = link.exec(name)?.[2];
-    if (!source || !licence) throw new Error(`cannot make the notices: this row lacks a source or a licence: ${row}`);
-    return { name: name.replace(link, "$1").replaceAll("`", ""), licence: licence.replace(link, "$1 ($2)"), source };
-  });
+const contentOf = (path: string) => (existsSync(path) ? readFileSync(path, "utf8").trimEnd() : "");
+
+/** Throws one error that names every missing text, and what to install. */
+function requireTexts(texts: Text[]): void {
+  const missing = texts.filter(({ path }) => contentOf(path) === "");
+  if (missing.length === 0) return;
+  const lines = missing.map(({ path }) => `  ${path}`);
+  const packages = [...new Set(missing.flatMap(({ debian }) => debian ?? []))];
+  if (missing.some(({ debian }) => !debian)) lines.push('Run "bun install".');
+  if (packages.length > 0) {
+    lines.push(`On Debian, run: apt-get install --reinstall --no-install-recommends ${packages.join(" ")}`);
+  }
+  throw new Error(`cannot make the notices, because these files are missing or empty:\n${lines.join("\n")}`);
+}
+
+function textsOf({ files = [], debian = [], common = [] }: Partial<Library>, { modules, share }: Sources): Text[] {
+  const copyrights = debian.map((name) => ({
+    title: `The copyright file of Debian's ${name}`,
+    path: join(share, "doc", name, "copyright"),
+    debian: name,
+  }));
+  // A copyright file gives only the path of a common licence, and the reader may have no Debian.
+  const cited = copyrights.flatMap(({ path }) => contentOf(path).match(/(?<=common-licenses\/)[\w.-]*\w/g) ?? []);
+  const licences = [...new Set([...common, ...cited])].map((name) => ({
+    title: `The licence ${name}`,
+    path: join(share, "common-licenses", name),
+    debian: "base-files",
+  }));
+  return [...files.map((file) => ({ title: file, path: join(modules, file) })), ...copyrights, ...licences];
 }
 
 function installedGlibc(): Component {
   // biome-ignore lint/suspicious/noTemplateCurlyInString: dpkg-query fills in this placeholder.
   const query = Bun.spawnSync(["dpkg-query", "--show", "--showformat=${source:Version}\\n", "libc6"]);
   const [release] = query.stdout.toString().split("\n");
-  if (!release) throw new Error(`cannot make the notices: dpkg-query does not know libc6. ${USE_DEBIAN}`);
+  if (!release) throw new Error("cannot make the notices: dpkg-query does not know libc6. Build the image on Debian.");
   return {
-    name: `glibc ${release}, the GNU C Library`,
-    licence: "LGPL-2.1 or later, and others for some parts (see its copyright file below)",
+    name: "glibc",
+    version: release,
     source: `https://sourceware.org/git/glibc.git, or with Debian's patches: apt-get source glibc=${release}`,
+    debian: ["libc6"],
   };
 }
 
-/** An archive can be built on any system, so it gives a licence's address where the system lacks the text. */
-function commonLicences(form: "archive" | "image", share: string): string[] {
-  return Object.entries(COMMON_LICENCES).map(([name, address]) => {
-    const path = join(share, "common-licenses", name);
-    const text = form === "image" || existsSync(path) ? readText(path, USE_DEBIAN) : `The text is at ${address}`;
-    return section(`The licence ${name}`, text);
-  });
+function componentsOf(form: "archive" | "image", sources: Sources): Component[] {
+  const versionOf = (name: string): string =>
+    JSON.parse(contentOf(join(sources.modules, name, "package.json"))).version;
+  return [
+    { name: "zod", version: versionOf("zod"), source: "https://github.com/colinhacks/zod", files: ["zod/LICENSE"] },
+    {
+      name: "Bun",
+      version: sources.versions.bun,
+      source: `https://github.com/oven-sh/bun, commit ${Bun.revision}`,
+      files: [BUN_PAGE],
+      gap: `Its page, from bun-types ${versionOf("bun-types")}, names the MIT licence but gives no text or copyright line.
+    The notices of the polyfills and the "additional credits" on that page are absent too.`,
+    },
+    ...LIBRARIES.map((library) => ({ ...library, version: library.key && sources.versions[library.key] })),
+    ...(form === "image" ? [installedGlibc()] : []),
+  ];
 }
 
 function section(title: string, text: string): string {
   return `${title}\n${"=".repeat(title.length)}\n\n${text}\n`;
 }
 
-function describe({ name, licence, source }: Component): string {
-  return `${name}\n  Licence: ${licence}\n  Source:  ${source}`;
+function describe(component: Component, sources: Sources): string {
+  const { name, version, source, gap } = component;
+  return [
+    version ? `${name} ${version}` : name,
+    `  Source: ${source}`,
+    ...textsOf(component, sources).map(({ title }) => `  Text: ${title}`),
+    ...(gap ? [`  Incomplete: ${gap}`] : []),
+  ].join("\n");
 }
 
-export function makeNotices(form: "archive" | "image", { modules, share }: Sources = INSTALLED): string {
-  const readPackage = (path: string) => readText(join(modules, path), INSTALL_PACKAGES);
-  const versionOf = (name: string): string => JSON.parse(readPackage(`${name}/package.json`)).version;
-  const bunPage = readPackage("bun-types/docs/project/license.mdx");
-  const texts = [
-    section("zod's licence", readPackage("zod/LICENSE")),
-    section(`Bun's licence page, from bun-types ${versionOf("bun-types")}`, bunPage),
-  ];
-  const components = [
-    { name: `zod ${versionOf("zod")}`, licence: "MIT", source: "https://github.com/colinhacks/zod" },
-    { name: `Bun ${Bun.version}`, licence: "MIT", source: `https://github.com/oven-sh/bun, commit ${Bun.revision}` },
-    { name: "JavaScriptCore and WebKit, in Bun", licence: "LGPL-2", source: "https://github.com/oven-sh/WebKit" },
-  ];
-  if (form === "image") {
-    texts.push(section("glibc's copyright file", readText(join(share, "doc/libc6/copyright"), USE_DEBIAN)));
-    components.push(installedGlibc());
-  }
-  const introduction = `nicd's own code is under the MIT licence, in the file LICENSE. This ${form} also contains:`;
-  const caveat = "The build removes parts of Bun that nicd never calls, so some of these may be absent.";
+export function makeNotices(form: "archive" | "image", sources: Sources = INSTALLED): string {
+  requireTexts(textsOf({ files: ["zod/package.json", "bun-types/package.json", BUN_PAGE] }, sources));
+  checkLibraries(Object.keys(sources.versions), contentOf(join(sources.modules, BUN_PAGE)));
+  const components = componentsOf(form, sources);
+  const needed = components.flatMap((component) => textsOf(component, sources));
+  const texts = [...new Map(needed.map((text) => [text.path, text])).values()];
+  requireTexts(texts);
+
+  const list = [INTRODUCTION, ...components.map((component) => describe(component, sources))];
+  const steps = [rebuilding(sources), ...(form === "image" ? [REPLACING_GLIBC] : [])];
   return [
-    section(`Notices for nicd ${version}`, [introduction, ...components.map(describe)].join("\n\n")),
-    section("Libraries in Bun", [caveat, ...librariesOf(bunPage).map(describe)].join("\n\n")),
-    section("Rebuilding nicd with another Bun", form === "image" ? `${REBUILDING}\n\n${REPLACING_GLIBC}` : REBUILDING),
-    ...texts,
-    ...commonLicences(form, share),
+    section(`Notices for nicd ${version}`, list.join("\n\n")),
+    section("Rebuilding nicd with another Bun", steps.join("\n\n")),
+    ...texts.map(({ title, path }) => section(title, contentOf(path))),
   ].join("\n\n");
 }
 
 if (import.meta.main) {
   try {
-    const { values } = parseArgs({ options: { image: { type: "boolean" } } });
-    await Bun.write(Bun.stdout, makeNotices(values.image ? "image" : "archive"));
+    const { values } = parseArgs({ options: { image: { type: "boolean" }, packages: { type: "boolean" } } });
+    if (values.packages) console.log(DEBIAN_PACKAGES.join(" "));
+    else await Bun.write(Bun.stdout, makeNotices(values.image ? "image" : "archive"));
   } catch (error) {
-    console.error(`${error instanceof Error ? error.message : error}\n\nUsage: bun scripts/notices.ts [--image]`);
+    console.error(`${error instanceof Error ? error.message : error}\n\n${USAGE}`);
     process.exit(1);
   }
 }

@@ -15,6 +15,7 @@ import { basename, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { version } from "../package.json";
 import { makeNotices } from "./notices";
+import { packSource, SOURCE_ARCHIVE } from "./source";
 
 const ROOT = join(import.meta.dir, "..");
 const TARGETS = ["linux-x64", "linux-arm64", "linux-x64-musl", "darwin-arm64", "windows-x64"];
@@ -53,8 +54,8 @@ function run(purpose: string, command: string[]): string {
   return stdout.toString();
 }
 
-/** Builds and packs one target in the staging folder, with `texts` by file name. Returns the archive's file name. */
-function pack(target: string, staging: string, texts: Record<string, string>): string {
+/** Builds and packs one target in the staging folder, with `files` by file name. Returns the archive's file name. */
+function pack(target: string, staging: string, files: Record<string, string | Uint8Array>): string {
   const name = `nicd-${version}-${target}`;
   const folder = join(staging, name);
   mkdirSync(folder);
@@ -63,14 +64,14 @@ function pack(target: string, staging: string, texts: Record<string, string>): s
   // The build script holds the flags. A later --outfile replaces its own.
   run(`build ${target}`, [process.execPath, "run", "build", `--target=bun-${target}`, `--outfile=${executable}`]);
 
-  for (const [file, text] of Object.entries(texts)) writeFileSync(join(folder, file), text);
+  for (const [file, content] of Object.entries(files)) writeFileSync(join(folder, file), content);
   const extras = ["LICENSE", "docs/examples/nicd.toml"];
   if (target.startsWith("linux")) extras.push("docs/examples/nicd.service");
   for (const path of extras) copyFileSync(join(ROOT, path), join(folder, basename(path)));
 
   // The builder's umask and account must not reach the user's machine.
   for (const path of [folder, executable]) chmodSync(path, 0o755);
-  for (const path of [...Object.keys(texts), ...extras]) chmodSync(join(folder, basename(path)), 0o644);
+  for (const path of [...Object.keys(files), ...extras]) chmodSync(join(folder, basename(path)), 0o644);
   const owner = ["--owner=0", "--group=0", "--numeric-owner"];
   run(`pack ${target}`, ["tar", "-czf", `${folder}.tar.gz`, ...owner, "-C", staging, name]);
   return `${name}.tar.gz`;
@@ -81,15 +82,15 @@ function checksumLine(path: string): string {
 }
 
 /** Nothing is published until every target is built, so a failure leaves an earlier release as it was. */
-function release({ targets, out }: Options): void {
+async function release({ targets, out }: Options): Promise<void> {
   mkdirSync(out, { recursive: true });
   const staging = mkdtempSync(join(out, ".staging-"));
   try {
     const manPage = run("make the man page", [process.execPath, "run", "nicd", "manual"]);
-    const texts = { "nicd.1": manPage, NOTICES: makeNotices("archive") };
+    const files = { "nicd.1": manPage, NOTICES: makeNotices("archive"), [SOURCE_ARCHIVE]: await packSource() };
     const archives = targets.map((target) => {
       console.error(`building ${target}`);
-      return pack(target, staging, texts);
+      return pack(target, staging, files);
     });
     writeFileSync(join(staging, CHECKSUM_LIST), archives.map((name) => checksumLine(join(staging, name))).join(""));
     for (const name of [...archives, CHECKSUM_LIST]) {
@@ -115,7 +116,7 @@ try {
 
 try {
   if (options.help) console.log(USAGE);
-  else release(options);
+  else await release(options);
 } catch (error) {
   fail(1, error, "No release was made. Fix the cause, or name only the targets that you need (see --help).");
 }

@@ -5,14 +5,22 @@ import { join } from "node:path";
 import manifest from "../../package.json";
 import { lookUp } from "../support/dns";
 import { folder, ROOT } from "../support/files";
+import { hasLicenceTexts } from "../support/licences";
 import { hasNamespaces, namespace } from "../support/namespace";
 import { BINARY, launch } from "../support/nicd";
 import { run } from "../support/processes";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
 const DOCKERFILE = read("Dockerfile");
+const COPIED = [...DOCKERFILE.matchAll(/^COPY (?!--from)(.*) \S+$/gm)].flatMap(([, paths]) => paths.split(" "));
 const EXPOSED = /^EXPOSE (.*)$/m.exec(DOCKERFILE)[1].split(" ");
 const SERVICE = Bun.YAML.parse(read("docs/examples/compose.yaml")).services.nicd;
+
+function buildContext() {
+  const context = folder();
+  for (const path of COPIED) cpSync(join(ROOT, path), join(context, path), { recursive: true });
+  return context;
+}
 
 /** The service's command, with a real folder in place of the mounted one. */
 function serviceCommand() {
@@ -27,20 +35,26 @@ test("the image's labels agree with package.json", () => {
   expect(Object.fromEntries(labels)).toEqual({ title: name, description, version, licenses });
 });
 
-test("the files that the Dockerfile copies are enough to build nicd, and none is ignored", async () => {
-  const copied = [...DOCKERFILE.matchAll(/^COPY (?!--from)(.*) \S+$/gm)].flatMap(([, paths]) => paths.split(" "));
+test("the files that the Dockerfile copies make a source archive that builds nicd, and none is ignored", async () => {
   const admitted = read(".dockerignore").match(/(?<=^!).*/gm);
-  expect(admitted.sort()).toEqual(copied.sort());
+  expect(admitted.sort()).toEqual(COPIED.toSorted());
 
-  const cwd = folder();
-  for (const path of copied) cpSync(join(ROOT, path), join(cwd, path), { recursive: true });
+  const context = buildContext();
+  expect(await run([process.execPath, "scripts/source.ts"], { cwd: context })).toMatchObject({ status: 0 });
+  await run(["tar", "-xzf", "source.tar.gz"], { cwd: context });
+  const cwd = join(context, `nicd-${manifest.version}-source`);
   // The checkout's dependencies spare the network.
   symlinkSync(join(ROOT, "node_modules"), join(cwd, "node_modules"));
   const scripts = { ...manifest.scripts, deps: "true" };
   writeFileSync(join(cwd, "package.json"), JSON.stringify({ ...manifest, scripts }));
   expect(await run([process.execPath, "run", "build"], { cwd })).toMatchObject({ status: 0 });
   expect((await run([join(cwd, "dist/nicd"), "--version"])).out).toContain(manifest.version);
-  expect(await run([process.execPath, "scripts/notices.ts"], { cwd })).toMatchObject({ status: 0 });
+});
+
+test.skipIf(!hasLicenceTexts)("the files that the Dockerfile copies are enough to make the notices", async () => {
+  const cwd = buildContext();
+  symlinkSync(join(ROOT, "node_modules"), join(cwd, "node_modules"));
+  expect(await run([process.execPath, "scripts/notices.ts", "--image"], { cwd })).toMatchObject({ status: 0 });
 });
 
 test("each docker run in the manual that publishes UDP port 42 publishes TCP port 42 too", () => {

@@ -1,73 +1,104 @@
 import { expect, test } from "bun:test";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { dependencies } from "../../package.json";
+import { checkLibraries, DEBIAN_PACKAGES, LIBRARIES } from "../../scripts/libraries";
 import { makeNotices } from "../../scripts/notices";
 import { folder, ROOT } from "../support/files";
+import { hasLicenceTexts } from "../support/licences";
 
 const PAGE = "bun-types/docs/project/license.mdx";
-const HEADER = "| Library | License |\n| --- | --- |\n";
-const isDebian = existsSync("/usr/share/doc/libc6/copyright");
+const TABLE =
+  "## Linked libraries\n\n| Library | License |\n| --- | --- |\n| [`brotli`](https://one.example) | MIT |\n";
 const read = (...path) => readFileSync(join(...path), "utf8").trimEnd();
 
 /** Made-up packages and licence files. A change to `null` leaves that file out. */
-function sources(changes = {}) {
+function sources(changes = {}, versions = {}) {
   const root = folder();
+  const texts = LIBRARIES.flatMap(({ files = [], debian = [], common = [] }) => [
+    ...files,
+    ...debian.map((name) => `doc/${name}/copyright`),
+    ...common.map((name) => `common-licenses/${name}`),
+  ]);
   const files = {
-    [PAGE]: `${HEADER}| A fork of [\`one\`](https://one.example) | [its own](https://one.example/terms) |\n`,
+    ...Object.fromEntries(texts.map((path) => [path, "some terms"])),
+    [PAGE]: TABLE,
     "bun-types/package.json": '{ "version": "1.0.0" }',
     "zod/package.json": '{ "version": "2.0.0" }',
     "zod/LICENSE": "zod's terms",
-    "doc/libc6/copyright": "glibc's terms",
     ...changes,
   };
   for (const [path, text] of Object.entries(files)) {
     mkdirSync(dirname(join(root, path)), { recursive: true });
     if (text !== null) writeFileSync(join(root, path), text);
   }
-  return { modules: root, share: root };
+  return { modules: root, share: root, versions: { ...process.versions, ...versions } };
 }
 
-test("an archive's notices name Bun, its libraries and each dependency, with the installed texts", () => {
+test("the list has every library that this Bun or its licence page names", () => {
+  expect(() => checkLibraries(Object.keys(process.versions), read(ROOT, "node_modules", PAGE))).not.toThrow();
+});
+
+test.skipIf(!hasLicenceTexts)("an archive's notices hold the installed texts, with their copyright lines", () => {
   const notices = makeNotices("archive");
-  const page = read(ROOT, "node_modules", PAGE);
-  expect(notices).toContain(page);
-  expect(notices).toContain(`Bun ${Bun.version}\n  Licence: MIT\n  Source:  https://`);
-  expect(notices).toMatch(/^JavaScriptCore.*\n {2}Licence: LGPL/m);
-  expect(notices).toContain('"bun run build"');
-  expect(notices).not.toContain("glibc");
-  for (const [, source] of page.matchAll(/^\|.*?\]\((.*?)\)/gm)) expect(notices).toContain(`Source:  ${source}\n`);
+  expect(notices).toContain(read(ROOT, "node_modules", PAGE));
+  expect(notices).not.toMatch(/^glibc /m);
   for (const [name, version] of Object.entries(dependencies)) {
     expect(notices).toContain(`${name} ${version}\n`);
     expect(notices).toContain(read(ROOT, "node_modules", name, "LICENSE"));
   }
+  for (const name of DEBIAN_PACKAGES) expect(notices).toContain(read("/usr/share/doc", name, "copyright"));
+  expect(notices).toContain(read("/usr/share/common-licenses/LGPL-2"));
+  // These come from packages that only bundle the library, and could drop it.
+  for (const words of ["Fedor Indutny", "LiteSpeed Technologies", "picohttpparser/", "UNICODE LICENSE V3"]) {
+    expect(notices).toContain(words);
+  }
 });
 
-test.skipIf(!isDebian)("the image's notices add glibc, with Debian's texts", () => {
+test.skipIf(!hasLicenceTexts)("the image's notices add glibc, with Debian's texts", () => {
   const notices = makeNotices("image");
-  expect(notices).toMatch(/^glibc 2\.\d+.*\n {2}Licence: LGPL/m);
-  for (const path of ["doc/libc6/copyright", "common-licenses/LGPL-2", "common-licenses/LGPL-2.1"]) {
+  expect(notices).toMatch(/^glibc 2\.\d+/m);
+  for (const path of ["doc/libc6/copyright", "common-licenses/LGPL-2.1"]) {
     expect(notices).toContain(read("/usr/share", path));
   }
 });
 
-test("a library's links become plain text", () => {
-  const expected = "A fork of one\n  Licence: its own (https://one.example/terms)\n  Source:  https://one.example\n";
-  expect(makeNotices("archive", sources())).toContain(expected);
+test("the versions and the WebKit commit are the runtime's", () => {
+  const notices = makeNotices("archive", sources({}, { icu: "99.1", webkit: "abc123" }));
+  expect(notices).toContain("\nlibicu 99.1\n");
+  expect(notices).toContain("commit abc123 of https://github.com/oven-sh/WebKit");
 });
 
-test.skipIf(!isDebian)("without the text of the LGPL, an archive gives its address, and the image fails", () => {
-  expect(makeNotices("archive", sources())).toMatch(/The text is at https:.*lgpl-2\.0/);
-  expect(() => makeNotices("image", sources())).toThrow("common-licenses/LGPL-2 is missing");
+test("a common licence that a copyright file cites is included", () => {
+  const cited = {
+    "doc/zlib1g/copyright": "See /usr/share/common-licenses/Own-1.0.",
+    "common-licenses/Own-1.0": "mine",
+  };
+  expect(makeNotices("archive", sources(cited))).toMatch(/^The licence Own-1\.0\n=+\n\nmine$/m);
+});
+
+test("a library without a text is marked as incomplete", () => {
+  const entries = makeNotices("archive", sources()).split("\n\n");
+  const withoutText = entries.filter((entry) => entry.includes("  Source: ") && !entry.includes("  Text: "));
+  expect(withoutText.map((entry) => /^(\S+).*\n {2}Incomplete: /s.exec(entry)?.[1])).toEqual([
+    "libbase64",
+    "lol-html",
+    "Zig's",
+  ]);
+});
+
+test("a new library in the runtime is refused", () => {
+  expect(() => makeNotices("archive", sources({}, { novel: "1.0" }))).toThrow("Bun contains novel, which");
 });
 
 test.each([
-  ["archive", { "zod/LICENSE": null }, 'zod/LICENSE is missing or empty. Run "bun install".'],
-  ["archive", { "zod/LICENSE": "\n" }, "zod/LICENSE is missing or empty"],
-  ["archive", { [PAGE]: null }, "license.mdx is missing"],
-  ["archive", { [PAGE]: "This page has moved." }, "no table of libraries"],
-  ["archive", { [PAGE]: `${HEADER}| one | MIT |\n` }, "lacks a source or a licence: | one | MIT |"],
-  ["image", { "doc/libc6/copyright": null }, "libc6/copyright is missing or empty. Build the image in a Debian"],
-])("the notices of an %s are refused with %j", (form, changes, message) => {
-  expect(() => makeNotices(form, sources(changes))).toThrow(message);
+  [{ "zod/LICENSE": null }, 'zod/LICENSE\nRun "bun install".'],
+  [{ "zod/LICENSE": "\n" }, "zod/LICENSE\n"],
+  [{ [PAGE]: null }, 'license.mdx\nRun "bun install".'],
+  [{ [PAGE]: "This page has moved." }, "no table of libraries"],
+  [{ [PAGE]: `${TABLE}| A fork of [novel](https://two.example) | MIT |\n` }, "Bun contains novel, which"],
+  [{ "common-licenses/LGPL-2": null }, /LGPL-2\n.*apt-get install .* base-files$/],
+  [{ "doc/node-llhttp/copyright": null, "doc/libzstd1/copyright": "" }, /apt-get install .* node-llhttp libzstd1$/],
+])("the notices are refused with %j", (changes, message) => {
+  expect(() => makeNotices("archive", sources(changes))).toThrow(message);
 });

@@ -1,9 +1,10 @@
 import { expect, test } from "bun:test";
-import { cpSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { version } from "../../package.json";
 import { makeNotices } from "../../scripts/notices";
 import { file, folder, ROOT } from "../support/files";
+import { hasLicenceTexts } from "../support/licences";
 import { launch, nicd } from "../support/nicd";
 import { run } from "../support/processes";
 import { tcp } from "../support/sockets";
@@ -23,11 +24,15 @@ function projectWithFakeBuild(failingTarget = "none") {
       await Bun.write(outfile, target);`,
   });
   cpSync(join(ROOT, "scripts"), join(project, "scripts"), { recursive: true });
-  for (const name of ["src", "docs", "LICENSE"]) symlinkSync(join(ROOT, name), join(project, name));
+  // Real notices need the system's licence files.
+  writeFileSync(join(project, "scripts/notices.ts"), 'export const makeNotices = () => "notices";');
+  for (const name of ["src", "docs", "LICENSE", "bun.lock", "tsconfig.json", "hosts.txt"]) {
+    symlinkSync(join(ROOT, name), join(project, name));
+  }
   return project;
 }
 
-test("a release for this platform has a true checksum, and unpacks to a nicd that serves", async () => {
+test.skipIf(!hasLicenceTexts)("a release for this platform has a true checksum, and its nicd serves", async () => {
   const target = `linux-${process.arch}`;
   const name = `nicd-${version}-${target}`;
   const cwd = join(folder(), "a new folder");
@@ -65,7 +70,7 @@ test("by default, each platform in the manual gets an archive with the files tha
   ]) {
     const name = `nicd-${version}-${target}`;
     await run(["tar", "-xzf", `${name}.tar.gz`], { cwd });
-    const files = [executable, "LICENSE", "NOTICES", "nicd.1", "nicd.toml", ...more];
+    const files = [executable, "LICENSE", "NOTICES", "nicd.1", "nicd.toml", "source.tar.gz", ...more];
     expect(readdirSync(join(cwd, name)).sort()).toEqual(files.sort());
     expect(read(cwd, name, executable)).toBe(`bun-${target}`);
   }
@@ -80,6 +85,17 @@ test.each([
   expect(status).toBe(1);
   expect(err).toMatch(/cannot build darwin-arm64:.*no such runtime.*No release was made/s);
   expect(Object.fromEntries(readdirSync(out).map((name) => [name, read(out, name)]))).toEqual(files);
+});
+
+test("a missing licence text stops the release, and says what to install", async () => {
+  const project = projectWithFakeBuild();
+  cpSync(join(ROOT, "scripts/notices.ts"), join(project, "scripts/notices.ts"));
+  const out = folder();
+  expect(await release(project, "--out", out)).toMatchObject({
+    status: 1,
+    err: expect.stringContaining("bun install"),
+  });
+  expect(readdirSync(out)).toEqual([]);
 });
 
 test.each(["linux-vax", "--output"])("%s is refused with the list of targets", async (word) => {
