@@ -242,5 +242,4 @@ export const settingsSchema = schemaOf({
 export type Settings = ValuesOf<typeof settingsSchema> & {
   tables: string[];
   isListenGiven: boolean;
-  usesFormerName: boolean;
 };
