@@ -20,6 +20,19 @@ function canonicalOther(text: string): string | undefined {
   return value <= 0xffff ? `CHAOS ${value.toString(8)}` : undefined;
 }
 
+/** For an IPv4 address in another form that inet_aton takes, says which form, and how to write it. */
+export function explainAddress(text: string): string | undefined {
+  const number = /^(?=\d*[a-f])(?=.*\d)[\da-f]{8}$/i.test(text) ? `0x${text}` : text;
+  if (!/^((0x[\da-f]+|\d+)(\.|$)){1,4}$/i.test(number) || text.endsWith(".")) return undefined;
+  // A URL's host takes the same forms. A small number is more likely a count or a year.
+  const address = URL.parse(`http://${number}`)?.hostname;
+  if (!address || (!text.includes(".") && address.startsWith("0."))) return undefined;
+  if (/x/i.test(number)) return `${text} is hexadecimal; write the address in decimal, as ${address}`;
+  if (/(^|\.)0\d/.test(text)) return `${text} looks octal; if so, write the address in decimal, as ${address}`;
+  const form = text.includes(".") ? "a short form" : "the whole-number form";
+  return `${text} is ${form} of the address ${address}; write all four parts`;
+}
+
 export function familyOf(address: string): Family {
   if (address.includes(":")) return "ipv6";
   return address.includes(" ") ? "other" : "ipv4";

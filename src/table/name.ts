@@ -34,8 +34,9 @@ export function endsInAddress(word: string): boolean {
 export function whyInvalidName(text: string): string {
   if (text.length > MAX_NAME_LENGTH) return `it is longer than ${MAX_NAME_LENGTH} characters`;
   if (text === "") return "it is empty";
+  if (/^\.?\*[*.]*$/.test(text)) return "a wild card needs a domain, as in *.lab.example";
   if (isValidWildcard(text)) return "only a HOST or a GATEWAY may have a wild card";
-  if (isWildcardName(text)) return whyInvalidName(text.slice(WILDCARD_LABEL.length));
+  if (isWildcardName(text) && text.lastIndexOf("*") === 0) return whyInvalidName(text.slice(WILDCARD_LABEL.length));
   if (text.includes("*")) return "the * of a wild card must be the whole first label, as in *.lab.example";
   if (/[^\w.-]/.test(text)) return "a name may contain only letters, digits, hyphens, underscores and dots";
   if (/^\.|\.\.|\.$/.test(text)) return "it has an empty label; remove the extra dot";

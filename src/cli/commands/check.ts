@@ -63,8 +63,7 @@ The exit status is 1 if there are errors.`,
         using file = isReplicaUrl(path) ? undefined : streamSource(path, { format, column });
         const summary = checker.examine(file ?? (await download(path, timeout)));
         tables.push(summary);
-        // A record may conflict with a later table, so the summaries wait once there is one.
-        if (checker.acceptedRecords === 0) showSummaries();
+        if (!checker.hasOpenSummaries) showSummaries();
       } catch (error) {
         if (!(error instanceof TableError)) throw error;
         if (!json) output.flush();

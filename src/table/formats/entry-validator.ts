@@ -1,6 +1,6 @@
 import type { Problem } from "../../api";
 import { plural, quote } from "../../base/printable";
-import { canonicalAddress } from "../address";
+import { canonicalAddress, explainAddress } from "../address";
 import { unwritableField } from "../canonical-text";
 import { type Entry, isMachine } from "../entry";
 import type { FastLineReader, Lines } from "../input/lines";
@@ -55,6 +55,7 @@ const MAX_REMEMBERED_WARNINGS = 1000;
 /** Rows and words with which no host is lost, in the singular and the plural. Exports list many, so they are only counted. */
 const HOSTLESS_ROWS = {
   nameless: ["address that has no name", "addresses that have no name"],
+  addressless: ["row that has no address", "rows that have no address"],
   inactive: ["lease that is not active", "leases that are not active"],
   netbios: ["quoted NetBIOS name of an LMHOSTS file", "quoted NetBIOS names of an LMHOSTS file"],
   mac: ["MAC address in the place of a name", "MAC addresses in the place of names"],
@@ -285,7 +286,8 @@ export class EntryValidator {
       const zoneless = withoutZone(text);
       const address = canonicalAddress(zoneless);
       if (address === undefined) {
-        this.error(line, `bad address ${quote(text)}${/^CHAOS/i.test(text) ? ": it must be octal, up to 177777" : ""}`);
+        const cause = /^CHAOS/i.test(text) ? "it must be octal, up to 177777" : explainAddress(text);
+        this.error(line, `bad address ${quote(text)}${cause ? `: ${cause}` : ""}`);
         continue;
       }
       if (zoneless !== text)

@@ -5,10 +5,17 @@ import { canonicalAddress } from "../address";
 const WITH_PREFIX = /^([\da-f:.]+)\/(\d{1,3})$/i;
 const MAC_ADDRESS = /^([\da-f]{2}([:-])([\da-f]{2}\2){4}[\da-f]{2}|[\da-f]{4}([.-])[\da-f]{4}\4[\da-f]{4})$/i;
 const PLACEHOLDER = /^([-–—*?]*|n\/a|[[(<](n\/[as]|none|null|unknown)[\])>])$/i;
+/** Some of these could be names, but none is an address. */
+const NO_ADDRESS =
+  /^[[({<]?(|n\.?a\.?|#?n\/a|none|null|nil|unknown|unset|unassigned|unavailable|no ip( address)?|not (set|assigned|available)|tb[ad]|pending|offline|dhcp|dynamic|auto)[\])}>]?$/i;
 
 /** Whether a cell is empty, or says that it is. */
 export function isPlaceholder(cell: string): boolean {
   return PLACEHOLDER.test(cell);
+}
+
+export function isNoAddress(cell: string): boolean {
+  return isPlaceholder(cell) || NO_ADDRESS.test(cell);
 }
 
 export function isMacAddress(text: string): boolean {
@@ -17,7 +24,8 @@ export function isMacAddress(text: string): boolean {
 
 /** Whether the cell for the name of these addresses holds none. Some tools repeat the address there. */
 export function isNoName(cell: string, addresses: string[]): boolean {
-  if (isPlaceholder(cell)) return true;
+  // A star is meant as a wild card.
+  if (isPlaceholder(cell)) return !/^\*\*?$/.test(cell);
   const repeated = canonicalIp(withoutPrefixLength(cell));
   return repeated !== undefined && addresses.some((address) => canonicalAddress(address) === repeated);
 }

@@ -17,6 +17,7 @@ import { describeNote } from "../../table/problem";
 import type { TextBuilder } from "../../table/text-builder";
 import type { PeriodChecker } from "./period-checker";
 import { TableLinter } from "./table-linter";
+import { wildcardGaps } from "./wildcard-gaps";
 
 export interface Summary {
   file: string;
@@ -44,10 +45,9 @@ export class Checker implements TableSink {
   private skipped: Summary["skipped"] = [];
   private columns = new Map<string, NonNullable<Summary["columns"]>[number]>();
   private notes: NonNullable<Summary["notes"]> = [];
-  /** Each table that has records, with the count of records up to its end. */
-  private readonly withRecords: { summary: Summary; end: number }[] = [];
+  /** Each table that was not refused, with the count of records and of bytes up to its end. */
+  private readonly accepted: { summary: Summary; records: number; bytes: number }[] = [];
   private examinedBytes = 0;
-  private acceptedBytes = 0;
 
   constructor(
     readonly text: TextBuilder,
@@ -59,12 +59,16 @@ export class Checker implements TableSink {
 
   /** If so, use a new checker: later tables must not be compared with those entries, or count them towards a limit. */
   get holdsRefusedEntries(): boolean {
-    return this.text.length > this.acceptedBytes || this.text.records.count > this.acceptedRecords;
+    return this.text.length > (this.accepted.at(-1)?.bytes ?? 0) || this.text.records.count > this.acceptedRecords;
   }
 
-  /** The records of the tables that were not refused. */
-  get acceptedRecords(): number {
-    return this.withRecords.at(-1)?.end ?? 0;
+  /** Records and wild cards may be at odds with a later table, so `finish` may yet add to a summary. */
+  get hasOpenSummaries(): boolean {
+    return this.acceptedRecords > 0 || this.linter.hasWildcards;
+  }
+
+  private get acceptedRecords(): number {
+    return this.accepted.at(-1)?.records ?? 0;
   }
 
   examine(source: Source): Summary {
@@ -76,28 +80,37 @@ export class Checker implements TableSink {
     this.columns = new Map();
     this.linter.startFile(source.name);
     const format = readInto(this, source);
-    this.acceptedBytes = this.text.length;
     const { error: errors, warning: warnings } = this.found;
     const columns = this.columns.size > 0 ? [...this.columns.values()] : undefined;
     const records = this.text.records.count - this.acceptedRecords || undefined;
     const notes = this.notes.length > 0 ? this.notes : undefined;
     const { counts, skipped } = this;
     const summary = { file: source.name, format, counts, records, errors, warnings, skipped, notes, columns };
-    if (records) this.withRecords.push({ summary, end: this.text.records.count });
+    this.accepted.push({ summary, records: this.text.records.count, bytes: this.text.length });
     return summary;
   }
 
-  /** Reports the records that conflict with any table, and counts each in the summary of its own. */
+  /** Reports the records and wild cards that are at odds with any table, and counts each in the summary of its own. */
   finish(): void {
-    if (this.acceptedRecords === 0) return;
+    if (!this.hasOpenSummaries) return;
     const index = new HostIndex(compile(this.text));
+    const report = (summary: Summary, problem: Problem) => {
+      summary[problem.severity === "error" ? "errors" : "warnings"]++;
+      this.onProblem(problem);
+    };
     let start = 0;
-    for (const { summary, end } of this.withRecords) {
-      for (const conflict of conflictsIn(index, end, start)) {
-        summary[conflict.severity === "error" ? "errors" : "warnings"]++;
-        this.onProblem(conflict);
-      }
-      start = end;
+    for (const { summary, records } of this.accepted) {
+      for (const conflict of conflictsIn(index, records, start)) report(summary, conflict);
+      start = records;
+    }
+    if (!index.data.hasWildcards) return;
+    for (const { owner, message } of wildcardGaps(index)) {
+      const isEntry = "entry" in owner;
+      const table = this.accepted.find(({ bytes, records }) =>
+        isEntry ? owner.entry < bytes : owner.record < records,
+      );
+      const place = isEntry ? this.linter.placeOfEntry(owner.entry) : index.records.placeOf(owner.record);
+      if (table) report(table.summary, { ...place, severity: "warning", message });
     }
   }
 

@@ -1,4 +1,4 @@
-import { DOT, ZERO } from "../../base/ascii";
+import { DOT, STAR, ZERO } from "../../base/ascii";
 import { equalIgnoringCase, hashBytes } from "../../base/bytes";
 import { FirstSeen, HASH_SEED, NOT_SEEN } from "../../base/first-seen";
 import { collectPeriodically } from "../../base/garbage-collection";
@@ -42,6 +42,7 @@ interface Repeat {
  * name and address first occurred, so it runs in linear time, and it parses only suspect entries.
  */
 export class TableLinter {
+  hasWildcards = false;
   private readonly starts = new IntList(0);
   private readonly lines = new IntList(0);
   private readonly files: { name: string; start: number }[] = [];
@@ -87,6 +88,7 @@ export class TableLinter {
     const names = families === IPV6 ? this.ipv6Names : this.names;
     for (let key = nextField(end); key !== NO_MORE; key = nextItem(bytes, end)) {
       end = endOfItem(bytes, key);
+      if (bytes[key] === STAR) this.hasWildcards = true;
       if (end - key > LONGEST_LABEL) this.checkLength(this.itemAt(key), line);
       const first = names.add(hashBytes(HASH_SEED, bytes, key, end), key);
       if (first !== NOT_SEEN) repeatedNames = withRepeat(repeatedNames, { key, first });
@@ -110,6 +112,10 @@ export class TableLinter {
     for (const repeat of repeatedAddresses ?? []) this.checkRepeat("address", repeat, entry, start, line);
     if (isSuspect) this.checkDescription(entry, line);
     return end + 1;
+  }
+
+  placeOfEntry(start: number): { file: string; line: number } {
+    return this.placeOf(start, this.lines.items[this.numberOf(start)]);
   }
 
   private checkLength(name: string, line: number): void {
@@ -141,9 +147,12 @@ export class TableLinter {
     this.warn(line, `the ${what} ${this.itemAt(key)} is also on ${place}`);
   }
 
-  private placeOf(position: number, line: number): { file: string | undefined; line: number } {
+  private placeOf(position: number, line: number): { file: string; line: number } {
     return (
-      this.includedLines.locate(line) ?? { file: this.files.findLast(({ start }) => start <= position)?.name, line }
+      this.includedLines.locate(line) ?? {
+        file: this.files.findLast(({ start }) => start <= position)?.name ?? "",
+        line,
+      }
     );
   }
 
@@ -172,15 +181,22 @@ export class TableLinter {
   /** The earlier entry that contains this position. */
   private ownerOf(key: number): { line: number; entry: Entry } {
     if (this.lastOwner && this.lastOwner.start <= key && key < this.lastOwner.end) return this.lastOwner;
-    const { items, length } = this.starts;
-    let number = 0;
-    for (let step = 2 ** 23; step >= 1; step >>= 1) {
-      if (number + step < length && items[number + step] <= key) number += step;
-    }
+    const { items } = this.starts;
+    const number = this.numberOf(key);
     const [start, end] = [items[number], items[number + 1]];
     const entry = parseEntryAt(this.text.bytes, start, end);
     this.lastOwner = { start, end, entry, line: this.lines.items[number] };
     return this.lastOwner;
+  }
+
+  /** Counts the entries before the one that contains this position. */
+  private numberOf(position: number): number {
+    const { items, length } = this.starts;
+    let number = 0;
+    for (let step = 2 ** 23; step >= 1; step >>= 1) {
+      if (number + step < length && items[number + step] <= position) number += step;
+    }
+    return number;
   }
 }
 

@@ -97,7 +97,7 @@ describe("an export", () => {
         '"NAS","nas.lab.example","192.0.2.10"',
         '"OLD","old.lab.example",',
       ),
-      [NAS, IGNORED, /^4 error.*no usable address/],
+      [NAS, IGNORED, /^4 warning.*row that has no address/],
     ],
     [
       "Windows DHCP",

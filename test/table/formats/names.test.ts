@@ -11,7 +11,7 @@ test.each([
 });
 
 test.each([
-  ["HOST", "*", /whole first label/],
+  ["HOST", "*", /needs a domain/],
   ["HOST", "a.*.example", /whole first label/],
   ["HOST", "*.*.example", /wild card/],
   ["HOST", "*.a..b", /empty label/],

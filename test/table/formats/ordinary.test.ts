@@ -59,7 +59,7 @@ describe("a spreadsheet", () => {
     ["IP\tHostname\n192.0.2.10\tvax v # old\n", [`${VAX},v`]],
     ['Lab hosts;;\n\n;NAME;"IP Address"\n;vax;192.0.2.10\n;;\n', [VAX]],
     ["192.0.2.10,vax\n", [VAX]],
-    ["IP;Hostname\n; a remark\n192.0.2.10;vax\n;sun\n", [VAX, /^4 error skipped HOST sun/]],
+    ["IP;Hostname\n; a remark\n192.0.2.10;vax\n;sun\n", [VAX, /^4 warning.*row that has no address/]],
     [
       "#,IP,Hostname\n1,192.0.2.10,vax\n#2,192.0.2,sun\n",
       [VAX, /^1 warning/, /^3 error bad address/, /^3 error skipped/],
@@ -110,6 +110,6 @@ test.each([
   ["[Adblock Plus 2.0]\n! Title: x\n||ads.example^\n", /Adblock.*hosts format/],
   ["# list\nads.example\ntrack.example\n", /plain list of domains.*0\.0\.0\.0/],
   ['// exported\n{"entries": []}\n', /JSON with other text before it/],
-  ["Raum;Rechner;Adresse\n12;vax;192.0.2.1\n", /a spreadsheet.*head one column address/],
+  ["Raum;Kennung;Adresse\n12;vax;192.0.2.1\n", /a spreadsheet.*head one column address/],
   ["vax 192.0.2.10\n", /each name before its address.*ADDRESS NAME/],
 ])("%j is refused as what it is", (text, reason) => expect(() => readBothWays(text)).toThrow(reason));

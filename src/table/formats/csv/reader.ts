@@ -11,10 +11,10 @@ import { BLANKS } from "../guess/aligned";
 import { confirmed, LINES_BELOW } from "../guess/doubt";
 import type { Guess } from "../guess/guess";
 import { columnFlag, listHeadings, NOT_NAMES } from "../guess/headings";
-import { cellsOf, fitsLayout, headerLayout, isIgnored, type Layout } from "../guess/layout";
-import { isRule, isTitleAboveHeader } from "../guess/title";
+import { cellsOf, fitsLayout, headerLayout, isAddressCell, isIgnored, type Layout } from "../guess/layout";
+import { isRule, isTitle, isTitleAboveHeader } from "../guess/title";
 import { areHeadings, hasAddressHeading, unknownHeaderError } from "../guess/unknown-header";
-import { isNoName, isPlaceholder, isSubnet, withoutPrefixLength, withoutSubnets } from "../inventory";
+import { isNoAddress, isNoName, isPlaceholder, isSubnet, withoutPrefixLength, withoutSubnets } from "../inventory";
 import { DELIMITERS, splitCells, unguardCell } from "./cells";
 import { FastCsvReader } from "./fast-reader";
 
@@ -73,6 +73,7 @@ class CsvReader {
     if (this.validator.skipsRecord(number, text)) return;
     if (!layout || number < layout.line) {
       if (isNamelessRow(text)) this.validator.skipRow(number, "nameless");
+      else if (layout && isAddresslessRow(text, layout)) this.validator.skipRow(number, "addressless");
       else if (!COMMENT.test(text)) this.validator.unrecognizedLine(number, text, EXPECTED);
       return;
     }
@@ -94,7 +95,9 @@ class CsvReader {
   }
 
   /** Appended exports each have their own header. */
-  private laterHeader(line: Line, { delimiter, headings, columns }: Layout): Layout | undefined {
+  private laterHeader(line: Line, layout: Layout): Layout | undefined {
+    const { delimiter, headings, columns } = layout;
+    if (cellsOf(line.text, layout)?.join() === headings.join()) return { ...layout, line: line.number };
     const header = headerLayout(line, this.guess.choices);
     // Among rows that have a delimiter, words such as "IP Hostname" do not start a new table.
     if (!header || (header.delimiter === BLANKS && delimiter !== BLANKS)) return undefined;
@@ -181,8 +184,12 @@ class CsvReader {
       this.validator.skipRow(line, "inactive");
       return;
     }
+    if (neverHadAddress(cells, layout)) {
+      this.validator.skipRow(line, "addressless");
+      return;
+    }
     const written = itemsIn(columns.address, /[;\n]/g)
-      .filter((text) => !isPlaceholder(text))
+      .filter((text) => !isNoAddress(text))
       .flatMap(splitAddresses);
     const listed = written.map(withoutPrefixLength);
     // NetBox repeats the primary address in a column for its family.
@@ -290,6 +297,21 @@ function joinedCell(cells: string[], { columns, width }: Layout): string | undef
       (cells.length > width || !canonicalAddress(cells[at])),
   );
   return at === undefined ? undefined : cells[at];
+}
+
+/** Whether a row says that it has no address. One that is cut short, or whose address has slipped, has lost it. */
+function neverHadAddress(cells: string[], { columns, width }: Layout): boolean {
+  if (columns.address[0] >= cells.length) return false;
+  if (!columns.address.every((column) => isNoAddress(unguardCell(cells[column] ?? "")))) return false;
+  // In a whole row, another column may rightly hold an address, such as a hypervisor's.
+  const suspects = cells.length === width ? columns.name.map((column) => cells[column]) : cells;
+  return !suspects.some((cell) => cell.split(/[\s,;]+/).some(isAddressCell));
+}
+
+/** For a line above the first address of a file without a header. */
+function isAddresslessRow(text: string, layout: Layout): boolean {
+  const cells = layout.headings.length === 0 && !COMMENT.test(text) && !isTitle(text) && cellsOf(text, layout);
+  return cells ? neverHadAddress(cells, layout) : false;
 }
 
 /** Whether a row without a header is an address and no name. */

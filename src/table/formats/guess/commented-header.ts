@@ -3,14 +3,12 @@
 //   #Status,IP,DNS        refuses the file, since the status would become the name.
 //   #Box,IP               gives a warning that Box is read as the names.
 //   # IP  Hostname  Ping  leaves it a hosts file, which `Legend` watches.
-import { canonicalIp } from "../../../base/ip/syntax";
 import { quote } from "../../../base/printable";
 import type { Line } from "../../input/lines";
 import { splitCells } from "../csv/cells";
-import { withoutPrefixLength } from "../inventory";
 import { BLANKS, headingsByGap, headingsByWord } from "./aligned";
 import { type ColumnChoice, columnFlag, columnsOf, MAYBE_NAMES, NOT_NAMES } from "./headings";
-import { cellsOf, headerLayout, type Layout, mayBeHeader } from "./layout";
+import { cellsOf, fitsLayout, headerLayout, isAddressCell, type Layout, mayBeHeader } from "./layout";
 import { areHeadings, type Header, unknownHeaderError } from "./unknown-header";
 
 const MARK = /^\s*[#;]+ */;
@@ -33,7 +31,7 @@ export class CommentsAbove {
       const layout = headerLayout({ number, text: withoutMark(text, row) }, this.choices);
       const cells = layout && cellsOf(row, layout);
       if (!cells || cells.length <= layout.columns.name[0] || cells.length > layout.width) continue;
-      if (hasAddress(cells, layout.columns.address)) return layout;
+      if (fitsLayout(row, layout)) return layout;
     }
     return undefined;
   }
@@ -63,7 +61,8 @@ export class CommentsAbove {
       for (const split of splits) {
         const headings = split(text.replace(MARK, ""));
         const addresses = columnsOf(headings).address.filter((column) => layout || column > 0);
-        if (areHeadings(headings) && hasAddress(split(row), addresses)) return { line: number, headings };
+        const fits = addresses.some((column) => isAddressCell(split(row)[column] ?? ""));
+        if (fits && areHeadings(headings)) return { line: number, headings };
       }
     }
     return undefined;
@@ -84,8 +83,4 @@ export function withoutMark(comment: string, row: string): string {
   const { starts } = headingsByGap(row);
   const linesUp = (text: string) => starts.includes(headingsByGap(text).starts[1]);
   return linesUp(inPlace) && !linesUp(bare) ? inPlace : bare;
-}
-
-function hasAddress(cells: string[], columns: number[]): boolean {
-  return columns.some((column) => canonicalIp(withoutPrefixLength((cells[column] ?? "").split(/[,;]/)[0])));
 }

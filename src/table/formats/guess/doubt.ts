@@ -19,7 +19,7 @@ export function confirmed(file: string, layout: Layout, linesBelow: () => string
     const reason = `each of the columns ${listHeadings(rivals)} could be the ${field}; choose with ${flags}`;
     return new TableError(file, `line ${line}: ${reason}`);
   };
-  // Only the word IP has marked these addresses, and a title may have it too.
+  // Only the word IP or one row has marked these addresses, so this may be a title.
   if (columnsOf(headings, chosen).address.length === 0) {
     if (!headsRows(layout, linesBelow())) return undefined;
     if (columns.address.length > 1) throw refuse("address", columns.address);

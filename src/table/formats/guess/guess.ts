@@ -7,7 +7,7 @@ import { withoutSubnets } from "../inventory";
 import { BLANKS } from "./aligned";
 import { CommentsAbove, needsColumns } from "./commented-header";
 import { confirmed, LINES_BELOW } from "./doubt";
-import { type ColumnChoice, columnsOf } from "./headings";
+import type { ColumnChoice } from "./headings";
 import { fitsLayout, headerLayout, type Layout, rowLayout, startsLikeHosts } from "./layout";
 import {
   type Candidate,
@@ -97,7 +97,8 @@ function findStart(file: string, preview: Preview, choices: ColumnChoice[], form
       if (start?.layout && start.layout.line < line.number && !start.isLegend) start.layout = confirm(start.layout);
       if (start && !aligned) return start;
       if (shape && (format ? shape === format : shape !== "mit" || isEntry)) break;
-      if (titles.length < MAX_TITLES) titles.push(line);
+      // The rows have shown that a line which was `found` is no header.
+      if (titles.length < MAX_TITLES) titles.push(found ? { ...line, text: "" } : line);
       else if (!format) break;
     }
   }
@@ -117,14 +118,11 @@ function startAt(
   // The words of a hosts file are not columns.
   const layout = rowLayout(line, isHostsLine && !row.includes("\t") ? [] : choices);
   const isNumbered = layout?.chosen.some(({ field }) => field === "name");
-  const above = headerAmong(titles, row);
-  if (above && layout && isNumbered) return { layout: { ...layout, ...above } };
-  if (above) {
-    // To read the rows by position could serve a status or a room as a name.
-    const [name] = columnsOf(above.headings).name;
-    const agrees = isHostsLine ? above.headings.length === 2 : name === layout?.columns.name[0];
-    return name !== undefined && agrees ? { layout } : { refusal: unknownHeaderError(file, above, row, choices) };
-  }
+  const above = headerAmong(titles, row, choices);
+  if (above && layout && isNumbered) return { layout: { ...layout, ...above.header } };
+  if (above?.layout) return { layout: above.layout };
+  // To read the rows by position could serve a status or a room as a name.
+  if (above) return { refusal: unknownHeaderError(file, above.header, row, choices) };
   const commented = isNumbered ? undefined : comments.knownHeader(row);
   if (commented) return { layout: commented, isLegend: isHostsLine && !needsColumns(commented) };
   return isHostsLine || isNumbered ? layout && { layout } : comments.compare(file, row, layout);

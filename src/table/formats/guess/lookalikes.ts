@@ -1,5 +1,6 @@
 // What the start of a file, or one of its lines, looks like.
 import type { Table } from "../../../api";
+import { explainAddress } from "../../address";
 import { TableError } from "../../problem";
 
 const SIGNATURES: [start: string, what: string][] = [
@@ -30,7 +31,13 @@ const MACTCP: Lookalike = {
   what: "MacTCP's Hosts file, or a DNS zone file",
   advice: `${AS_HOSTS}, or start a zone file with the line "$ORIGIN DOMAIN."`,
 };
-const MACTCP_LINE = /^\S+\s+(\d+\s+)?(IN\s+)?(A\s+\d+(\.\d+){3}|(CNAME|NS)\s+[\w.-]+)\s*(;.*)?$/i;
+const EXPLAINED_SHAPES: [RegExp, Lookalike][] = [
+  [/^\S+\s+(\d+\s+)?(IN\s+)?(A\s+\d+(\.\d+){3}|(CNAME|NS)\s+[\w.-]+)\s*(;.*)?$/i, MACTCP],
+  [
+    /^(?!(NET|GATEWAY|HOST|DOMAIN)\s.*\s:)[\d*._-]*\p{L}[\p{L}\w.-]*\s+(\d+(\.\d+){3}|[\da-f]*:[\da-f]*:(?!\d\d\b(?!:))[\da-f:.]*)([\s#]|$)/iu,
+    { what: "a list with each name before its address", advice: `the address must come first, so ${AS_HOSTS}` },
+  ],
+];
 const NMAP: Lookalike = {
   what: "the output of nmap",
   advice: `convert it to CSV with the columns IP and hostname, or ${AS_HOSTS}`,
@@ -88,12 +95,11 @@ export const TABLE_SHAPES: [RegExp, Candidate][] = [
 
 /** A table may have such lines by mistake, so they count only if no line looks like an entry. */
 export const OTHER_SHAPES: [RegExp, Lookalike][] = [
-  [MACTCP_LINE, MACTCP],
+  ...EXPLAINED_SHAPES,
   [
     /^(address|server|local|host-record|cname|dhcp-[a-z]+|addn-hosts|interface|listen-address|domain|conf-dir)=/,
     { what: "dnsmasq settings", advice: `give nicd the files that its addn-hosts lines name, or ${AS_HOSTS}` },
   ],
-  [/^[a-z][\w.-]* +\d+(\.\d+){3}$/i, { what: "a list with each name before its address", advice: AS_HOSTS }],
   [/^0\s+\S+\.\p{L}\S*$/u, { what: "a block list with 0 for each address", advice: "write 0.0.0.0 instead" }],
   [
     /^(CHAOS\s+)?[0-7]{3,6}[\s,;]+[A-Za-z][\w.-]*([\s,;]|$)|^([A-Z][A-Z\d.-]*\s|[A-Za-z][\w.-]*([\t,;]| {2}))\s*(CHAOS\s+)?[0-7]{3,6}$/,
@@ -119,7 +125,7 @@ export const OTHER_SHAPES: [RegExp, Lookalike][] = [
     },
   ],
   [
-    /^(?!\d+(\.\d+){1,2}\t)[^:,;\t]*\w"?[,;\t]+"?\w[^:]*$/,
+    /^(?!0x|(\d{8,}|\d+(\.\d+){1,2})\t)[^:,;\t]*\w"?[,;\t]+"?\w[^:]*$/,
     {
       what: "a spreadsheet with no headings that nicd knows",
       advice:
@@ -143,11 +149,9 @@ export function notATable(file: string, { what, advice }: Lookalike): TableError
 
 /** Says what a line that is no entry was meant to be, if that is clear. */
 export function explainLine(text: string): string | undefined {
-  if (MACTCP_LINE.test(text)) return `this looks like a line of ${MACTCP.what}; ${MACTCP.advice}`;
-  const [, short = ""] = /^(\d+(?:\.\d+){1,2})\s+[\p{L}_]/u.exec(text) ?? [];
-  // A URL's host takes the same short forms as inet_aton.
-  const full = short && URL.parse(`http://${short}`)?.hostname;
-  return full ? `${short} is a short form of the address ${full}; write all four parts` : undefined;
+  const shape = shapeOf(text, EXPLAINED_SHAPES);
+  if (shape) return `this looks like a line of ${shape.what}; ${shape.advice}`;
+  return explainAddress(/^[\w.]+(?=[\s,;]+\d*[\p{L}_*])/u.exec(text)?.[0] ?? "");
 }
 
 export function shapeOf<T>(line: string, shapes: [RegExp, T][]): T | undefined {

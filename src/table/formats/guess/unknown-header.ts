@@ -4,30 +4,36 @@ import { TableError } from "../../problem";
 import { DELIMITERS, splitCells } from "../csv/cells";
 import { headingsByGap, headingsByWord } from "./aligned";
 import { type ColumnChoice, columnFlag, columnsOf, listHeadings, MAYBE_NAMES, NOT_NAMES } from "./headings";
-import { isAddressCell } from "./layout";
+import { headerLayout, isAddressCell } from "./layout";
 import { hasTitleWord } from "./title";
 
 export interface Header {
   line: number;
   headings: string[];
 }
-
+const OTHERS_ADDRESS = /gateway|^gw$|router|mask|subnet|broadcast|dns/i;
 const HEADING = /^(#|\p{L}[\p{L}\p{M}\d _#()/-]{0,39}[.:?]?)$/u;
 /** Tells `IP Ping DNS` from a title such as `IP Plan Boston`. */
 const COMMON_HEADING = /^(status|state|ping|mac( addr\S*)?|dns|description|comment|ports?|type|owner|vendor)$/i;
 
-/** The first of the lines above the first row that looks like its header. */
-export function headerAmong(lines: Line[], row: string): Header | undefined {
-  if (!row.split(/[\s,;"]+/).some(isAddressCell)) return undefined;
-  for (const { number, text } of lines) {
-    const headings = headingsAbove(text, row);
-    if (headings) return { line: number, headings };
-  }
-  return undefined;
+/** The first line above the first row that looks like its header, and its layout if the row shows the addresses. */
+export function headerAmong(lines: Line[], row: string, choices: ColumnChoice[]) {
+  const line = row.split(/[\s,;"]+/).some(isAddressCell) && lines.find(({ text }) => headingsAbove(text, row).length);
+  if (!line) return undefined;
+  const header: Header = { line: line.number, headings: headingsAbove(line.text, row) };
+  const shown = addressHeadings(header.headings, row).map((heading): ColumnChoice => ({ field: "address", heading }));
+  const layout = headerLayout(line, [...choices, ...shown]);
+  return { header, layout: layout && { ...layout, chosen: layout.chosen.filter((each) => choices.includes(each)) } };
 }
 
-/** The headings of a line that looks like the header of this row. */
-function headingsAbove(line: string, row: string): string[] | undefined {
+function addressHeadings(headings: string[], row: string): string[] {
+  const split = DELIMITERS.map((delimiter) => [splitCells(row, delimiter)].flat()).find(({ length }) => length > 1);
+  const cells = split ?? headingsByGap(row).headings;
+  return headings.filter((heading, at) => isAddressCell(cells[at] ?? "") && !OTHERS_ADDRESS.test(heading));
+}
+
+/** The headings of a line that looks like the header of this row, or none. */
+function headingsAbove(line: string, row: string): string[] {
   for (const delimiter of DELIMITERS) {
     const [headings, cells] = [splitCells(line, delimiter), splitCells(row, delimiter)];
     if (typeof headings === "string" || cells.length < 2) continue;
@@ -40,12 +46,12 @@ function headingsAbove(line: string, row: string): string[] | undefined {
     if (headings.length === cells.length && !mayBeTitle && !isShortTitle(headings)) return headings;
   }
   const { headings } = headingsByGap(line);
-  if (isShortTitle(headings)) return undefined;
+  if (isShortTitle(headings)) return [];
   const isAsWide = headings.length > 2 && headings.length === headingsByGap(row).headings.length;
   if (areHeadings(headings) && (hasAddressHeading(headings) || isAsWide)) return headings;
   const words = headingsByWord(line).headings;
   const isHeader = areHeadings(words) && hasAddressHeading(words) && words.some((word) => COMMON_HEADING.test(word));
-  return isHeader && !hasTitleWord(line) ? words : undefined;
+  return isHeader && !hasTitleWord(line) ? words : [];
 }
 
 export function areHeadings(cells: string[]): boolean {
@@ -64,21 +70,17 @@ function isShortTitle(cells: string[]): boolean {
 
 export function unknownHeaderError(file: string, { line, headings }: Header, row: string, choices: ColumnChoice[]) {
   const columns = columnsOf(headings, choices);
-  const cells = DELIMITERS.map((delimiter) => [splitCells(row, delimiter)].flat()).find(({ length }) => length > 1);
-  const address = columns.address[0] ?? (cells ?? headingsByGap(row).headings).findIndex(isAddressCell);
-  const others = headings.filter((heading, at) => heading && at !== address && !NOT_NAMES.test(heading));
+  const address = headings[columns.address[0]] ?? addressHeadings(headings, row)[0];
+  const others = headings.filter((heading) => heading && heading !== address && !NOT_NAMES.test(heading));
   const name = others.find((heading) => MAYBE_NAMES.test(heading)) ?? others[0];
-  const missing = [
-    ...(columns.address.length > 0 ? [] : [["addresses", columnFlag("address", headings[address] || "HEADING")]]),
-    ...(columns.address.length === 0 && columns.name.length > 0
-      ? []
-      : [["names", columnFlag("name", name ?? "HEADING")]]),
-  ];
+  const missing = new Map<string, string>();
+  if (columns.address.length === 0) missing.set("addresses", columnFlag("address", address || "HEADING"));
+  if (missing.size === 0 || columns.name.length === 0) missing.set("names", columnFlag("name", name ?? "HEADING"));
   return new TableError(
     file,
     `line ${line} looks like the header of a spreadsheet, but nicd finds no column of ` +
-      `${missing.map(([what]) => what).join(" or ")} among ${listHeadings(headings.filter(Boolean))}; ` +
-      `say which, as in ${missing.map(([, flag]) => flag).join(" ")}, ` +
+      `${[...missing.keys()].join(" or ")} among ${listHeadings(headings.filter(Boolean))}; ` +
+      `say which, as in ${[...missing.values()].join(" ")}, ` +
       "or head one column address or IP, and another name, hostname or FQDN",
   );
 }

@@ -1,10 +1,12 @@
 // A header above the lines of a hosts file.
 import { quote } from "../../../base/printable";
+import { explainAddress } from "../../address";
 import { TableError } from "../../problem";
 import type { EntryValidator } from "../entry-validator";
 import { columnFlag } from "../guess/headings";
-import { type Layout, startsLikeHosts } from "../guess/layout";
-import { isNoName } from "../inventory";
+import { cellsOf, isAddressCell, type Layout, startsLikeHosts } from "../guess/layout";
+import { isRule } from "../guess/title";
+import { isNoAddress, isNoName } from "../inventory";
 
 /** Says which words of the lines below it are names. */
 export class HostsHeader {
@@ -32,6 +34,13 @@ export class HostsHeader {
         ? `the words under ${quote(other)} are read as nicknames; separate the columns by tabs, or use ${columnFlag("aliases", layout.headings[2])}`
         : `ignored the words under ${quote(other)}, after each line's first name; to read them, use ${columnFlag("FIELD", other)}`,
     );
+  }
+
+  /** Whether a line is a row with nothing, or a placeholder, under the heading of the addresses. */
+  hasNoAddress(line: string): boolean {
+    const [address, ...others] = cellsOf(line, this.layout) ?? [];
+    if (others.length === 0 || isRule(line) || !isNoAddress(address)) return false;
+    return !others.some((cell) => isAddressCell(cell) || explainAddress(cell.split(" ")[0]));
   }
 
   /** The names among the words that follow a line's address. */

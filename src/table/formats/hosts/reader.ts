@@ -49,6 +49,7 @@ export function readHosts(chunks: Chunks, validator: EntryValidator, guess: Gues
       const layout = isFirst ? guess.layout : headerLayout({ number: lines.number, text: uncommented }, []);
       const isHeader = layout?.line === lines.number && layout.columns.address[0] === 0;
       if (isHeader && [BLANKS, "\t"].includes(layout.delimiter)) header = new HostsHeader(layout, validator);
+      else if (header?.hasNoAddress(uncommented)) validator.skipRow(lines.number, "addressless");
       else validator.unrecognizedLine(lines.number, text, "a line of a hosts file starts with an address");
       continue;
     }
