@@ -55,6 +55,10 @@ const MAX_REMEMBERED_WARNINGS = 1000;
 /** Rows and words with which no host is lost, in the singular and the plural. Exports list many, so they are only counted. */
 const HOSTLESS_ROWS = {
   nameless: ["address that has no name", "addresses that have no name"],
+  star: [
+    "address whose name is * (a wild card needs a domain, as in *.lab.example)",
+    "addresses whose name is * (a wild card needs a domain, as in *.lab.example)",
+  ],
   addressless: ["row that has no address", "rows that have no address"],
   inactive: ["lease that is not active", "leases that are not active"],
   netbios: ["quoted NetBIOS name of an LMHOSTS file", "quoted NetBIOS names of an LMHOSTS file"],
@@ -141,6 +145,11 @@ export class EntryValidator {
     const rows = this.hostless.get(why);
     if (rows) rows.count++;
     else this.hostless.set(why, { count: 1, firstLine: line });
+  }
+
+  /** A star may be a scanner's mark for no name, or be meant as a wild card. */
+  skipNamelessRow(line: number, words: string[]): void {
+    this.skipRow(line, words.includes("*") ? "star" : "nameless");
   }
 
   /** For formats in which any word may land in the place of a name. */

@@ -24,8 +24,7 @@ export function isMacAddress(text: string): boolean {
 
 /** Whether the cell for the name of these addresses holds none. Some tools repeat the address there. */
 export function isNoName(cell: string, addresses: string[]): boolean {
-  // A star is meant as a wild card.
-  if (isPlaceholder(cell)) return !/^\*\*?$/.test(cell);
+  if (isPlaceholder(cell)) return true;
   const repeated = canonicalIp(withoutPrefixLength(cell));
   return repeated !== undefined && addresses.some((address) => canonicalAddress(address) === repeated);
 }

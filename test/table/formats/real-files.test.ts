@@ -70,3 +70,13 @@ test("a wild card that is a record has gaps too", async () => {
   const table = file(";RR *.int.example. CNAME web.example.\nHOST : 192.0.2.2 : db.site.int.example :\n");
   expect((await nicd(["check", table])).out).toContain(":1: warning: *.int.example does not match site.int.example");
 });
+
+test.each(["192.0.2.2 *\n192.0.2.1 alpha", "192.0.2.2,*\n192.0.2.1,alpha", "name,ip\n*,192.0.2.2\nalpha,192.0.2.1"])(
+  "a bare star is only a warning in %j",
+  (text) => expectRead(`${text}\n`, [ALPHA, /^\d warning .*wild card needs a domain/]),
+);
+
+test.each(["ip,name,aliases\n192.0.2.1,alpha,*", "IP Hostname\n192.0.2.1 * alpha"])(
+  "a star beside a name stands for an empty cell in %j",
+  (text) => expectRead(`${text}\n`, [ALPHA]),
+);

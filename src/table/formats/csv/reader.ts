@@ -72,7 +72,7 @@ class CsvReader {
     const { number, text } = line;
     if (this.validator.skipsRecord(number, text)) return;
     if (!layout || number < layout.line) {
-      if (isNamelessRow(text)) this.validator.skipRow(number, "nameless");
+      if (isNamelessRow(text)) this.validator.skipNamelessRow(number, text.split(/[\s,;"]+/, 3));
       else if (layout && isAddresslessRow(text, layout)) this.validator.skipRow(number, "addressless");
       else if (!COMMENT.test(text)) this.validator.unrecognizedLine(number, text, EXPECTED);
       return;
@@ -221,7 +221,7 @@ class CsvReader {
       this.fastReader?.allowUnheaded();
     }
     if (names.length === 0 && addresses.every(canonicalAddress)) {
-      this.validator.skipRow(line, "nameless");
+      this.validator.skipNamelessRow(line, words);
       return;
     }
     const kind = this.kindOf(line, textsIn(columns.kind)[0]);

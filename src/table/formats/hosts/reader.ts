@@ -61,7 +61,7 @@ export function readHosts(chunks: Chunks, validator: EntryValidator, guess: Gues
     if (words.length === 0 && (written.length > 0 || unquoted !== line)) continue;
     const isNameless = header ? words.length === 0 : hasEmptyNameCell(line, address, words);
     if (isNameless && canonicalAddress(address)) {
-      validator.skipRow(lines.number, "nameless");
+      validator.skipNamelessRow(lines.number, rest.slice(0, 1));
       continue;
     }
     if (LEADING_ZERO.test(address) && canonicalAddress(address)) {
