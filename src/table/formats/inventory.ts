@@ -8,6 +8,8 @@ const PLACEHOLDER = /^([-–—*?]*|n\/a|[[(<](n\/[as]|none|null|unknown)[\])>])
 /** Some of these could be names, but none is an address. */
 const NO_ADDRESS =
   /^[[({<]?(|n\.?a\.?|#?n\/a|none|null|nil|unknown|unset|unassigned|unavailable|no ip( address)?|not (set|assigned|available)|tb[ad]|pending|offline|dhcp|dynamic|auto)[\])}>]?$/i;
+/** Capitalized, the last three could be headings. */
+const POWER_STATE = /^([Pp]owered ?[Oo](n|ff)|running|stopped|suspended)$/;
 
 /** Whether a cell is empty, or says that it is. */
 export function isPlaceholder(cell: string): boolean {
@@ -15,7 +17,11 @@ export function isPlaceholder(cell: string): boolean {
 }
 
 export function isNoAddress(cell: string): boolean {
-  return isPlaceholder(cell) || NO_ADDRESS.test(cell);
+  return isPlaceholder(cell) || NO_ADDRESS.test(cell) || isPowerState(cell);
+}
+
+export function isPowerState(cell: string): boolean {
+  return POWER_STATE.test(cell);
 }
 
 export function isMacAddress(text: string): boolean {

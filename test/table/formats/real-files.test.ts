@@ -80,3 +80,14 @@ test.each(["ip,name,aliases\n192.0.2.1,alpha,*", "IP Hostname\n192.0.2.1 * alpha
   "a star beside a name stands for an empty cell in %j",
   (text) => expectRead(`${text}\n`, [ALPHA]),
 );
+
+test.each([
+  "beta,poweredOff,,\nalpha,poweredOn,192.0.2.1,",
+  "beta,poweredOff,,\nalpha,192.0.2.1,,",
+  "beta;stopped;\nalpha;running;192.0.2.1",
+  "beta,N/A\nalpha,192.0.2.1",
+])("a first row without an address is no header in %j", (text) => {
+  const { entries, problems } = readTable(`${text}\n`);
+  expect(entries).toMatchObject([{ addresses: ["192.0.2.1"], names: ["alpha"] }]);
+  expect(problems.at(-1)).toMatchObject({ line: 1, severity: "warning", message: "skipped 1 row that has no address" });
+});

@@ -1,7 +1,7 @@
 // How the rows of a spreadsheet are cut into cells, and which cell holds what.
 import type { Line } from "../../input/lines";
 import { DELIMITERS, splitCells } from "../csv/cells";
-import { isMacAddress, isSubnet } from "../inventory";
+import { isMacAddress, isPowerState, isSubnet } from "../inventory";
 import { alignedCells, BLANKS, headingsByGap, headingsByWord } from "./aligned";
 import {
   type ColumnChoice,
@@ -90,7 +90,7 @@ function rowsUnder(words: string[]): Layout["rows"] {
 
 /**
  * The layout of a row without a header. Unless the user has numbered the columns, the row starts with an address and
- * a name, in either order, apart from MAC addresses.
+ * a name, in either order, apart from MAC addresses and a power state after the name.
  */
 export function rowLayout({ number, text }: Line, choices: ColumnChoice[]): Layout | undefined {
   for (const delimiter of [...DELIMITERS, BLANKS]) {
@@ -104,7 +104,8 @@ export function rowLayout({ number, text }: Line, choices: ColumnChoice[]): Layo
       .slice(1, 3)
       .some((cell) => NAME_CELL.test(cell) && !isAddressCell(cell) && !MAYBE_MAC.test(cell));
     const isMac = (cell: string) => isMacAddress(cell) || (hasOtherName && MAYBE_MAC.test(cell));
-    const free = [...cells.keys()].filter((at) => isIgnored(at, { columns }) && !isMac(cells[at]));
+    const isState = (at: number) => at === 1 && isPowerState(cells[at]) && !isAddressCell(cells[0]);
+    const free = [...cells.keys()].filter((at) => isIgnored(at, { columns }) && !isMac(cells[at]) && !isState(at));
     const isAddress = (at: number) => isAddressCell(cells[at]) && !/\s\D/.test(cells[at]) && !isSubnet(cells[at]);
     const near = columns.name.length > 0 ? free : free.slice(0, 2);
     if (columns.address.length === 0) columns.address = near.filter(isAddress).slice(0, 1);

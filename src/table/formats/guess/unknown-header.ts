@@ -2,6 +2,7 @@
 import type { Line } from "../../input/lines";
 import { TableError } from "../../problem";
 import { DELIMITERS, splitCells } from "../csv/cells";
+import { isPowerState } from "../inventory";
 import { headingsByGap, headingsByWord } from "./aligned";
 import { type ColumnChoice, columnFlag, columnsOf, listHeadings, MAYBE_NAMES, NOT_NAMES } from "./headings";
 import { headerLayout, isAddressCell } from "./layout";
@@ -11,6 +12,7 @@ export interface Header {
   line: number;
   headings: string[];
 }
+
 const OTHERS_ADDRESS = /gateway|^gw$|router|mask|subnet|broadcast|dns/i;
 const HEADING = /^(#|\p{L}[\p{L}\p{M}\d _#()/-]{0,39}[.:?]?)$/u;
 /** Tells `IP Ping DNS` from a title such as `IP Plan Boston`. */
@@ -37,6 +39,8 @@ function headingsAbove(line: string, row: string): string[] {
   for (const delimiter of DELIMITERS) {
     const [headings, cells] = [splitCells(line, delimiter), splitCells(row, delimiter)];
     if (typeof headings === "string" || cells.length < 2) continue;
+    // This is a row that has no address.
+    if (headings.some((cell) => isPowerState(cell) || /^n\/a$/i.test(cell))) return [];
     // In a title, a blank follows each comma.
     const mayBeTitle = /[,;] /.test(line);
     if (headings.filter(Boolean).length < 2 || (mayBeTitle && isShortTitle(headings))) continue;
