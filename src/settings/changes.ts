@@ -17,10 +17,7 @@ export function changeOf(running: Settings, wanted: Settings, alsoFixed: Key[] =
   const postponed = differing.filter((key) => helpFor(key)?.needsRestart || alsoFixed.includes(key));
   const changed = differing.filter((key) => !postponed.includes(key));
   return {
-    settings: {
-      ...running,
-      ...Object.fromEntries(changed.map((key) => [key, wanted[key]])),
-    },
+    settings: { ...running, ...Object.fromEntries(changed.map((key) => [key, wanted[key]])) },
     changed,
     postponed,
   };
