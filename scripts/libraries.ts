@@ -12,6 +12,8 @@ export interface Library {
   debian?: string[];
   /** Names in Debian's `common-licenses`. */
   common?: string[];
+  /** It is under the MIT licence, and no package has its own copy. */
+  needsMitText?: boolean;
   /** What the texts leave out, because no package was found that holds it. */
   gap?: string;
 }
@@ -72,7 +74,13 @@ export const LIBRARIES: Library[] = [
   { name: "Unicode's data", key: "unicode", source: "https://www.unicode.org/ucd/", files: ["cldr-core/LICENSE"] },
   { name: "uSockets", key: "usockets", source: github("oven-sh/bun"), common: APACHE },
   { name: "uWebsockets", key: "uwebsockets", source: github("oven-sh/bun"), common: APACHE },
-  { name: "Zig's library", key: "zig", source: github("oven-sh/zig"), gap: NO_TEXT },
+  {
+    name: "Zig's library",
+    key: "zig",
+    source: github("oven-sh/zig"),
+    needsMitText: true,
+    gap: "No package was found that holds its copyright line.",
+  },
   {
     name: "zlib",
     key: "zlib",

@@ -20,6 +20,8 @@ interface Text {
   path: string;
   /** The Debian package that holds it, unless it is in a development dependency. */
   debian?: string;
+  /** The words at which the text starts, if it is not the whole file. */
+  start?: string;
 }
 
 type Component = Library & { version?: string | undefined };
@@ -61,11 +63,16 @@ The "build" script in package.json holds the flags. Remove --trim if your Bun do
 
 const contentOf = (path: string) => (existsSync(path) ? readFileSync(path, "utf8").trimEnd() : "");
 
+function wordsOf({ path, start = "" }: Text): string {
+  const content = contentOf(path);
+  return content.includes(start) ? content.slice(content.indexOf(start)) : "";
+}
+
 /** Throws one error that names every missing text, and what to install. */
 function requireTexts(texts: Text[]): void {
-  const missing = texts.filter(({ path }) => contentOf(path) === "");
+  const missing = texts.filter((text) => wordsOf(text) === "");
   if (missing.length === 0) return;
-  const lines = missing.map(({ path }) => `  ${path}`);
+  const lines = [...new Set(missing.map(({ path }) => `  ${path}`))];
   const packages = [...new Set(missing.flatMap(({ debian }) => debian ?? []))];
   if (missing.some(({ debian }) => !debian)) lines.push('Run "bun install".');
   if (packages.length > 0) {
@@ -74,7 +81,8 @@ function requireTexts(texts: Text[]): void {
   throw new Error(`cannot make the notices, because these files are missing or empty:\n${lines.join("\n")}`);
 }
 
-function textsOf({ files = [], debian = [], common = [] }: Partial<Library>, { modules, share }: Sources): Text[] {
+function textsOf(library: Partial<Library>, { modules, share }: Sources): Text[] {
+  const { files = [], debian = [], common = [], needsMitText } = library;
   const copyrights = debian.map((name) => ({
     title: `The copyright file of Debian's ${name}`,
     path: join(share, "doc", name, "copyright"),
@@ -87,7 +95,14 @@ function textsOf({ files = [], debian = [], common = [] }: Partial<Library>, { m
     path: join(share, "common-licenses", name),
     debian: "base-files",
   }));
-  return [...files.map((file) => ({ title: file, path: join(modules, file) })), ...copyrights, ...licences];
+  // Debian's common licences lack this one. zod's copy serves, without zod's copyright line.
+  const mit = {
+    title: "The MIT licence's permission notice",
+    path: join(modules, "zod/LICENSE"),
+    start: "Permission is hereby granted",
+  };
+  const whole = files.map((file) => ({ title: file, path: join(modules, file) }));
+  return [...whole, ...copyrights, ...licences, ...(needsMitText ? [mit] : [])];
 }
 
 function installedGlibc(): Component {
@@ -113,8 +128,11 @@ function componentsOf(form: "archive" | "image", sources: Sources): Component[] 
       version: sources.versions.bun,
       source: `https://github.com/oven-sh/bun, commit ${Bun.revision}`,
       files: [BUN_PAGE],
-      gap: `Its page, from bun-types ${versionOf("bun-types")}, names the MIT licence but gives no text or copyright line.
-    The notices of the polyfills and the "additional credits" on that page are absent too.`,
+      needsMitText: true,
+      gap: `Its page, from bun-types ${versionOf("bun-types")}, names the MIT licence but gives no copyright line, so none is here.
+    The permission notice is the licence's standard text, not a copy from Bun.
+    The notices of the polyfills and the "additional credits" on that page are absent.
+    The page is older than this Bun, which may hold other code that it does not list.`,
     },
     ...LIBRARIES.map((library) => ({ ...library, version: library.key && sources.versions[library.key] })),
     ...(form === "image" ? [installedGlibc()] : []),
@@ -140,7 +158,7 @@ export function makeNotices(form: "archive" | "image", sources: Sources = INSTAL
   checkLibraries(Object.keys(sources.versions), contentOf(join(sources.modules, BUN_PAGE)));
   const components = componentsOf(form, sources);
   const needed = components.flatMap((component) => textsOf(component, sources));
-  const texts = [...new Map(needed.map((text) => [text.path, text])).values()];
+  const texts = [...new Map(needed.map((text) => [text.title, text])).values()];
   requireTexts(texts);
 
   const list = [INTRODUCTION, ...components.map((component) => describe(component, sources))];
@@ -148,7 +166,7 @@ export function makeNotices(form: "archive" | "image", sources: Sources = INSTAL
   return [
     section(`Notices for nicd ${version}`, list.join("\n\n")),
     section("Rebuilding nicd with another Bun", steps.join("\n\n")),
-    ...texts.map(({ title, path }) => section(title, contentOf(path))),
+    ...texts.map((text) => section(text.title, wordsOf(text))),
   ].join("\n\n");
 }
 

@@ -25,7 +25,7 @@ function sources(changes = {}, versions = {}) {
     [PAGE]: TABLE,
     "bun-types/package.json": '{ "version": "1.0.0" }',
     "zod/package.json": '{ "version": "2.0.0" }',
-    "zod/LICENSE": "zod's terms",
+    "zod/LICENSE": "zod's copyright\n\nPermission is hereby granted to all",
     ...changes,
   };
   for (const [path, text] of Object.entries(files)) {
@@ -80,11 +80,14 @@ test("a common licence that a copyright file cites is included", () => {
 test("a library without a text is marked as incomplete", () => {
   const entries = makeNotices("archive", sources()).split("\n\n");
   const withoutText = entries.filter((entry) => entry.includes("  Source: ") && !entry.includes("  Text: "));
-  expect(withoutText.map((entry) => /^(\S+).*\n {2}Incomplete: /s.exec(entry)?.[1])).toEqual([
-    "libbase64",
-    "lol-html",
-    "Zig's",
-  ]);
+  expect(withoutText.map((entry) => /^(\S+).*\n {2}Incomplete: /s.exec(entry)?.[1])).toEqual(["libbase64", "lol-html"]);
+});
+
+test("Bun gets the MIT permission notice, without another's copyright line", () => {
+  const notices = makeNotices("archive", sources());
+  expect(notices).toMatch(/^Bun .*\n(.+\n)* {2}Text: The MIT licence's permission notice\n.*no copyright line/m);
+  expect(notices).toMatch(/^The MIT licence's permission notice\n=+\n\nPermission is hereby granted to all$/m);
+  expect(notices).toContain("zod's copyright");
 });
 
 test("a new library in the runtime is refused", () => {
