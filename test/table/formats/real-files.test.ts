@@ -31,7 +31,7 @@ test.each([
 });
 
 test("two columns of addresses need a choice", () => {
-  expect(() => readTable("name,old,new\nalpha,192.0.2.1,192.0.2.2\n")).toThrow(/address=old or --column address=new/);
+  expect(() => readTable("old,new,name\n192.0.2.1,192.0.2.2,alpha\n")).toThrow(/address=old or --column address=new/);
 });
 
 test.each([
@@ -85,9 +85,17 @@ test.each([
   "beta,poweredOff,,\nalpha,poweredOn,192.0.2.1,",
   "beta,poweredOff,,\nalpha,192.0.2.1,,",
   "beta;stopped;\nalpha;running;192.0.2.1",
-  "beta,N/A\nalpha,192.0.2.1",
+  "beta,n/a\nalpha,192.0.2.1",
 ])("a first row without an address is no header in %j", (text) => {
   const { entries, problems } = readTable(`${text}\n`);
   expect(entries).toMatchObject([{ addresses: ["192.0.2.1"], names: ["alpha"] }]);
   expect(problems.at(-1)).toMatchObject({ line: 1, severity: "warning", message: "skipped 1 row that has no address" });
+});
+
+test.each([
+  "name,dns\nalpha,192.0.2.1",
+  "name,old,new\nalpha,192.0.2.1,192.0.2.2",
+  "name,value\nalpha,192.0.2.1\nb,www.example\nc,www.example\nd,www.example",
+])("rows are read by position if the header of %j shows only the names", (text) => {
+  expect(readTable(`${text}\n`).entries).toMatchObject([{ addresses: ["192.0.2.1"], names: ["alpha"] }]);
 });

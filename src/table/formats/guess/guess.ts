@@ -7,7 +7,7 @@ import { withoutSubnets } from "../inventory";
 import { BLANKS } from "./aligned";
 import { CommentsAbove, needsColumns } from "./commented-header";
 import { confirmed, LINES_BELOW } from "./doubt";
-import type { ColumnChoice } from "./headings";
+import { type ColumnChoice, columnsOf } from "./headings";
 import { fitsLayout, headerLayout, type Layout, rowLayout, startsLikeHosts } from "./layout";
 import {
   type Candidate,
@@ -37,6 +37,8 @@ export interface Guess {
 interface Start extends Pick<Guess, "layout" | "warning"> {
   /** A comment that fits the rows may be only the legend of a hosts file. */
   isLegend?: boolean;
+  /** How to read the rows if they turn out not to fit the header. */
+  fallback?: Layout;
   /** Holds unless the file turns out to have a format without columns. */
   refusal?: TableError;
 }
@@ -94,7 +96,8 @@ function findStart(file: string, preview: Preview, choices: ColumnChoice[], form
     else {
       const isHostsLine = format === "hosts" || (shape === "hosts" && format !== "csv");
       const start = startAt(file, line, isHostsLine, titles.length < MAX_TITLES ? titles : [], comments, choices);
-      if (start?.layout && start.layout.line < line.number && !start.isLegend) start.layout = confirm(start.layout);
+      if (start?.layout && start.layout.line < line.number && !start.isLegend)
+        start.layout = confirm(start.layout) ?? start.fallback;
       if (start && !aligned) return start;
       if (shape && (format ? shape === format : shape !== "mit" || isEntry)) break;
       // The rows have shown that a line which was `found` is no header.
@@ -120,9 +123,15 @@ function startAt(
   const isNumbered = layout?.chosen.some(({ field }) => field === "name");
   const above = headerAmong(titles, row, choices);
   if (above && layout && isNumbered) return { layout: { ...layout, ...above.header } };
-  if (above?.layout) return { layout: above.layout };
-  // To read the rows by position could serve a status or a room as a name.
-  if (above) return { refusal: unknownHeaderError(file, above.header, row, choices) };
+  if (above) {
+    const { headings } = above.header;
+    const [name] = columnsOf(headings).name;
+    // To read the rows by position could serve a status or a room as a name, unless the header agrees.
+    const agrees = name !== undefined && (isHostsLine ? headings.length === 2 : name === layout?.columns.name[0]);
+    if (agrees)
+      return above.layout?.columns.address.length === 1 ? { layout: above.layout, fallback: layout } : { layout };
+    return above.layout ? { layout: above.layout } : { refusal: unknownHeaderError(file, above.header, row, choices) };
+  }
   const commented = isNumbered ? undefined : comments.knownHeader(row);
   if (commented) return { layout: commented, isLegend: isHostsLine && !needsColumns(commented) };
   return isHostsLine || isNumbered ? layout && { layout } : comments.compare(file, row, layout);
