@@ -30,7 +30,7 @@ export async function checkStart(settings: Settings, log: Log): Promise<number> 
   const store = await TableStore.open(storeSettings(settings), log, (input) => inputs.push(input));
   const { report, origins, index, primaries } = store;
   await log.flush();
-  const summaries = examine(inputs, settings);
+  const summaries = examine(inputs, settings, index.data.hasWildcards);
   report.started(origins, index, []);
   for (const warning of adviceOn(store, settings)) log.warn(warning);
   const foreign = await runInSteps(ownPartWarnings(store, new Delegations(index, store.scope), []));
@@ -50,7 +50,7 @@ export async function checkStart(settings: Settings, log: Log): Promise<number> 
 }
 
 /** Reads the tables again, since a load does not compare entries. What came from a pipe is still in memory. */
-function examine(inputs: Input[], settings: Settings): Summary[] {
+function examine(inputs: Input[], settings: Settings, hasWildcards: boolean): Summary[] {
   // The log drops lines when it falls behind, and there may be millions of problems.
   const output = new BufferedOutput(printToStderr);
   const asLine = (message: string) =>
@@ -59,19 +59,23 @@ function examine(inputs: Input[], settings: Settings): Summary[] {
     output.add(`${asLine(describeProblem(problem))}\n`),
   );
   const guard = new MemoryGuard("the tables can be served, but checking them");
-  const examineWithinMemory = (source: Source) => {
+  const withinMemory = <Result>(name: string, work: () => Result) => {
     try {
-      return watchAllocations(guard, () => checker.examine(source));
+      return watchAllocations(guard, work);
     } catch (error) {
-      throw error instanceof OutOfMemory ? new TableError(source.name, error.message) : error;
+      throw error instanceof OutOfMemory ? new TableError(name, error.message) : error;
     }
   };
+  const examineWithinMemory = (source: Source) => withinMemory(source.name, () => checker.examine(source));
   try {
-    return inputs.map((input) => {
+    const summaries = inputs.map((input) => {
       if (!isFile(input)) return examineWithinMemory(input);
       using source = streamSource(input.path, settings);
       return examineWithinMemory(source);
     });
+    const last = summaries.at(-1);
+    if (last && hasWildcards) withinMemory(last.file, () => checker.checkWildcards());
+    return summaries;
   } finally {
     output.flush();
   }

@@ -94,24 +94,29 @@ export class Checker implements TableSink {
   finish(): void {
     if (!this.hasOpenSummaries) return;
     const index = new HostIndex(compile(this.text));
-    const report = (summary: Summary, problem: Problem) => {
-      summary[problem.severity === "error" ? "errors" : "warnings"]++;
-      this.onProblem(problem);
-    };
     let start = 0;
     for (const { summary, records } of this.accepted) {
-      for (const conflict of conflictsIn(index, records, start)) report(summary, conflict);
+      for (const conflict of conflictsIn(index, records, start)) this.addTo(summary, conflict);
       start = records;
     }
-    if (!index.data.hasWildcards) return;
+    if (index.data.hasWildcards) this.checkWildcards(index);
+  }
+
+  /** The part of `finish` that a load does not report too. */
+  checkWildcards(index = new HostIndex(compile(this.text))): void {
     for (const { owner, message } of wildcardGaps(index)) {
       const isEntry = "entry" in owner;
       const table = this.accepted.find(({ bytes, records }) =>
         isEntry ? owner.entry < bytes : owner.record < records,
       );
       const place = isEntry ? this.linter.placeOfEntry(owner.entry) : index.records.placeOf(owner.record);
-      if (table) report(table.summary, { ...place, severity: "warning", message });
+      if (table) this.addTo(table.summary, { ...place, severity: "warning", message });
     }
+  }
+
+  private addTo(summary: Summary, problem: Problem): void {
+    summary[problem.severity === "error" ? "errors" : "warnings"]++;
+    this.onProblem(problem);
   }
 
   note(line: number, text: string, file: string): void {

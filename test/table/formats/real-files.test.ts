@@ -99,3 +99,10 @@ test.each([
 ])("rows are read by position if the header of %j shows only the names", (text) => {
   expect(readTable(`${text}\n`).entries).toMatchObject([{ addresses: ["192.0.2.1"], names: ["alpha"] }]);
 });
+
+test("serve --check also says what a wild card stops matching", async () => {
+  const table = file("192.0.2.1 *.int.example\n192.0.2.2 db.site.int.example\n");
+  const { status, out, err } = await nicd(["serve", table, "--check"]);
+  expect(err).toContain(":1: warning: *.int.example does not match site.int.example");
+  expect([status, out]).toEqual([0, expect.stringContaining("0 errors and 1 warning")]);
+});
