@@ -106,3 +106,20 @@ test("serve --check also says what a wild card stops matching", async () => {
   expect(err).toContain(":1: warning: *.int.example does not match site.int.example");
   expect([status, out]).toEqual([0, expect.stringContaining("0 errors and 1 warning")]);
 });
+
+test.each([
+  "HOST : 0.0.0.0 : *.int.example :",
+  'HOST : 192.0.2.1 : *.int.example :\n;RR site.int.example. TXT "listed"',
+])("a wild card that blocks, or a parent that has a record, leaves no gap: %j", async (lines) => {
+  const table = file(`${lines}\nHOST : 192.0.2.2 : db.site.int.example :\n`);
+  expect((await nicd(["check", table])).out).toContain("0 errors, 0 warnings");
+});
+
+test("a small number is not explained as an address", () => {
+  expect(readTable("10.0.0.1 a\n10.0.0.2 b\n1984 alpha\n").problems[0].message).toEndWith("starts with an address");
+});
+
+test("below the header of a hosts file, an address in the wrong column is an error", () => {
+  const { problems } = readTable("IP\tName\n192.0.2.1\talpha\n192.0.2.3\tgamma\n-\t192.0.2.2\n");
+  expect(problems).toMatchObject([{ line: 4, severity: "error" }]);
+});
