@@ -8,8 +8,9 @@ const PLACEHOLDER = /^([-–—*?]*|n\/a|[[(<](n\/[as]|none|null|unknown)[\])>])
 /** Some of these could be names, but none is an address. */
 const NO_ADDRESS =
   /^[[({<]?(|n\.?a\.?|#?n\/a|none|null|nil|unknown|unset|unassigned|unavailable|no ip( address)?|not (set|assigned|available)|tb[ad]|pending|offline|dhcp|dynamic|auto)[\])}>]?$/i;
-/** Capitalized, the last three could be headings. */
-const POWER_STATE = /^([Pp]owered ?[Oo](n|ff)|running|stopped|suspended)$/;
+const POWERED = /^powered ?o(n|ff)$/i;
+/** Capitalized, these could be headings. */
+const RUN_STATE = /^(running|stopped|suspended)$/;
 
 /** Whether a cell is empty, or says that it is. */
 export function isPlaceholder(cell: string): boolean {
@@ -21,7 +22,7 @@ export function isNoAddress(cell: string): boolean {
 }
 
 export function isPowerState(cell: string): boolean {
-  return POWER_STATE.test(cell);
+  return POWERED.test(cell) || RUN_STATE.test(cell);
 }
 
 export function isMacAddress(text: string): boolean {

@@ -84,6 +84,7 @@ test.each(["ip,name,aliases\n192.0.2.1,alpha,*", "IP Hostname\n192.0.2.1 * alpha
 test.each([
   "beta,poweredOff,,\nalpha,poweredOn,192.0.2.1,",
   "beta,poweredOff,,\nalpha,192.0.2.1,,",
+  "beta,POWEREDOFF,,\nalpha,POWEREDON,192.0.2.1,",
   "beta;stopped;\nalpha;running;192.0.2.1",
   "beta,n/a\nalpha,192.0.2.1",
 ])("a first row without an address is no header in %j", (text) => {
