@@ -14,7 +14,15 @@ import { columnFlag, listHeadings, NOT_NAMES } from "../guess/headings";
 import { cellsOf, fitsLayout, headerLayout, isAddressCell, isIgnored, type Layout } from "../guess/layout";
 import { isRule, isTitle, isTitleAboveHeader } from "../guess/title";
 import { areHeadings, hasAddressHeading, unknownHeaderError } from "../guess/unknown-header";
-import { isNoAddress, isNoName, isPlaceholder, isSubnet, withoutPrefixLength, withoutSubnets } from "../inventory";
+import {
+  isNoAddress,
+  isNoName,
+  isPlaceholder,
+  isPowerState,
+  isSubnet,
+  withoutPrefixLength,
+  withoutSubnets,
+} from "../inventory";
 import { DELIMITERS, splitCells, unguardCell } from "./cells";
 import { FastCsvReader } from "./fast-reader";
 
@@ -310,8 +318,9 @@ function neverHadAddress(cells: string[], { columns, width }: Layout): boolean {
 
 /** For a line above the first address of a file without a header. */
 function isAddresslessRow(text: string, layout: Layout): boolean {
-  const cells = layout.headings.length === 0 && !COMMENT.test(text) && !isTitle(text) && cellsOf(text, layout);
-  return cells ? neverHadAddress(cells, layout) : false;
+  const cells = layout.headings.length === 0 && !COMMENT.test(text) && cellsOf(text, layout);
+  if (!cells || (isTitle(text) && !cells.some(isPowerState))) return false;
+  return neverHadAddress(cells, layout);
 }
 
 /** Whether a row without a header is an address and no name. */
