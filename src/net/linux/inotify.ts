@@ -3,7 +3,7 @@ import { dlopen } from "bun:ffi";
 
 const [IN_NONBLOCK, IN_CLOEXEC] = [0o4000, 0o2000000];
 const [IN_MODIFY, IN_CLOSE_WRITE, IN_MOVED_FROM, IN_MOVED_TO, IN_DELETE] = [0x2, 0x8, 0x40, 0x80, 0x200];
-const [IN_CLOSE_NOWRITE, IN_OPEN, IN_EXCL_UNLINK] = [0x10, 0x20, 0x4000000];
+const [IN_CLOSE_NOWRITE, IN_OPEN, IN_DONT_FOLLOW, IN_EXCL_UNLINK] = [0x10, 0x20, 0x2000000, 0x4000000];
 const CHANGES = IN_MODIFY | IN_CLOSE_WRITE | IN_MOVED_FROM | IN_MOVED_TO | IN_DELETE;
 const KINDS = [
   [IN_OPEN, "opened"],
@@ -49,9 +49,12 @@ export class Inotify {
     }
   }
 
-  /** Watches a file, or the files in a folder. The same one always gets the same number, or -1 after a failure. */
+  /**
+   * Watches a file, or the files in a folder. The same one always gets the same number, or -1 after a failure.
+   * A link is not followed, since it may lead to a hung mount.
+   */
   watch(path: string, hearsOpens: boolean): number {
-    const mask = CHANGES | IN_EXCL_UNLINK | (hearsOpens ? IN_OPEN | IN_CLOSE_NOWRITE : 0);
+    const mask = CHANGES | IN_DONT_FOLLOW | IN_EXCL_UNLINK | (hearsOpens ? IN_OPEN | IN_CLOSE_NOWRITE : 0);
     return this.libc.inotify_add_watch(this.fd, Buffer.from(`${path}\0`), mask);
   }
 

@@ -8,12 +8,12 @@ import type { IndexData } from "../../lookup/layout";
 import { allLocal } from "../../lookup/provenance";
 import { appendTable, type Source, textBuilderFor } from "../../table/formats/read";
 import { bufferOf } from "../../table/input/content";
-import { FileContent, FileError } from "../../table/input/file";
+import { FileError } from "../../table/input/file";
 import { describeNote, noEntriesError, TableError, whyEmpty } from "../../table/problem";
 import { isEmpty, NO_TEXT, type TableText, TextBuilder, textOfSpan } from "../../table/text-builder";
 import { changesIn } from "../changes/compare";
 import { avoiding } from "../poll/poll";
-import { Survey } from "../poll/survey";
+import { openFound, Survey } from "../poll/survey";
 import { Budget } from "./budget";
 import type { LoadFailure } from "./failure";
 import { Includes } from "./includes";
@@ -180,7 +180,7 @@ function read(
   const status = new Survey(() => false).inspect(path);
   if (job.trigger === "change" && !warning && status.signature !== signature)
     throw new NotLoadableYet("unfinished", "changed again");
-  using bytes = new FileContent(status.realPath);
+  using bytes = openFound(status.realPath);
   if (bytes.opened.isFIFO())
     throw new TableError(path, "this is now a pipe, which is read only at start; put a file there");
   // A file that is rewritten again and again is empty for a moment each time.

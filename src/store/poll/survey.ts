@@ -1,5 +1,5 @@
 // Looks at files and folders without loading them.
-import { lstatSync, readdirSync, readlinkSync, type Stats, statSync } from "node:fs";
+import { constants, lstatSync, readdirSync, readlinkSync, type Stats, statSync } from "node:fs";
 import { dirname, isAbsolute, join, parse, resolve, sep } from "node:path";
 import { mayBlock } from "../../table/input/blocking";
 import { bufferOf } from "../../table/input/content";
@@ -113,7 +113,7 @@ export class Survey {
       ({ stats } = this.lstat(next));
       if (!stats.isSymbolicLink()) realPath = next;
       // The system knows best what is wrong with a loop of links, or with a link in /proc such as /dev/stdin.
-      else if (++links > MAX_LINKS || next.startsWith("/proc/")) {
+      else if (++links > MAX_LINKS || isInProc(next)) {
         const whole = resolve(next, ...names);
         return { realPath: whole, stats: this.call(whole, () => statSync(whole)) };
       } else enter(this.call(next, () => readlinkSync(next)));
@@ -131,6 +131,18 @@ export class Survey {
   }
 }
 
+function isInProc(path: string): boolean {
+  return path.startsWith("/proc/");
+}
+
+/**
+ * Opens a file that a survey found. A link that has replaced it since is not followed: if that led to a hung mount,
+ * the file's own path would be avoided, even after it was mended.
+ */
+export function openFound(realPath: string): FileContent {
+  return new FileContent(realPath, isInProc(realPath) ? 0 : constants.O_NOFOLLOW);
+}
+
 /** What precedes the name of a file in this folder. `join` would drop "link/..", which leads elsewhere. */
 function prefixOf(folder: string): string {
   if (!folder.split(sep).includes("..")) return join(folder, "x").slice(0, -1);
@@ -145,7 +157,7 @@ function failed(path: string, error: unknown): FileStatus {
 
 function stopsMidLine(path: string): boolean {
   try {
-    using content = new FileContent(path);
+    using content = openFound(path);
     return content.length > 0 && !isGzip(content) && !FINAL_BYTES.includes(bufferOf(content, content.length - 1));
   } catch {
     // The load will report the error.

@@ -119,9 +119,12 @@ export class FileContent implements Content, Disposable {
   private readonly descriptor: number;
   private readonly window = Buffer.allocUnsafeSlow(WINDOW_BYTES);
 
-  constructor(private readonly path: string) {
+  constructor(
+    private readonly path: string,
+    flags = 0,
+  ) {
     // O_NONBLOCK prevents a hang if the file has been replaced by a named pipe.
-    this.descriptor = withFileError(path, () => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
+    this.descriptor = withFileError(path, () => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK | flags));
     try {
       this.opened = withFileError(path, () => fstatSync(this.descriptor));
     } catch (error) {
