@@ -1,8 +1,8 @@
 // Opens the files that a table includes, with the same care as the table's own file.
 import type { Content } from "../../table/input/content";
-import { FileError, openRegularFile } from "../../table/input/file";
+import { FileError } from "../../table/input/file";
 import { TableError } from "../../table/problem";
-import { type FileStatus, Survey } from "../poll/survey";
+import { type FileStatus, openFound, Survey } from "../poll/survey";
 import type { LoadFailure } from "./failure";
 import { faultOfInclude, NotLoadableYet } from "./job";
 
@@ -28,7 +28,7 @@ export class Includes {
     if (failure?.kind === "fault") this.fault ??= faultOfInclude(path, failure.reason);
     if (failure) throw new TableError(path, failure.reason);
     try {
-      return openRegularFile(realPath);
+      return openFound(realPath);
     } catch (error) {
       if (error instanceof FileError && error.isTransient) this.fault ??= faultOfInclude(path, error.reason);
       throw error instanceof TableError ? new TableError(path, error.reason) : error;
