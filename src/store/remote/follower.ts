@@ -38,7 +38,9 @@ export class Follower {
   private servers: TableServer[] = [];
   private fetched: Fetched = {};
   private downloadedAt = -Infinity;
-  private confirmedAt: number | "while waiting" | undefined;
+  private confirmedAt: number | undefined;
+  /** Whether the server holds a request, and so would tell of a change at once. */
+  private isWaiting = false;
   /** Ends the poll or the pause that is under way. */
   private round = new AbortController();
   /** Ends only the pause. */
@@ -49,7 +51,7 @@ export class Follower {
 
   /** When the last table that was fetched was last known to be the server's, in milliseconds since 1970. */
   get currentAt(): number | undefined {
-    return this.confirmedAt === "while waiting" ? Date.now() : this.confirmedAt;
+    return this.isWaiting ? Date.now() : this.confirmedAt;
   }
 
   /** They are tried in turn. */
@@ -147,9 +149,13 @@ export class Follower {
     signal: AbortSignal,
   ): Promise<PollOutcome> {
     const { fetched } = this;
-    const waits = hasAnswered && fetched.version !== undefined && following.sockets.hasRoomToWait;
+    const { sockets } = following;
+    const waits = hasAnswered && fetched.version !== undefined && sockets.hasRoomToWait;
     const askedAt = performance.now();
-    const version = await (waits ? this.wait(server, following.sockets, signal) : server.version(signal));
+    let version: string | undefined;
+    if (waits) version = await this.wait(server, sockets, signal);
+    else if (hasAnswered) version = await server.version(signal);
+    else version = await sockets.untilNeeded((needed) => server.version(AbortSignal.any([signal, needed])));
     if (version !== undefined && version === fetched.version) {
       this.confirmedAt = Date.now();
       return waits ? { kind: "unchanged", waitedMs: performance.now() - askedAt } : { kind: "unchanged" };
@@ -172,11 +178,13 @@ export class Follower {
   private async wait(server: TableServer, sockets: SocketShare, signal: AbortSignal): Promise<string | undefined> {
     if (!this.fetched.canWait) return server.version(signal, this.fetched);
     using _wait = sockets.beginWait();
-    this.confirmedAt = "while waiting";
+    this.isWaiting = true;
     try {
-      return await server.version(signal, this.fetched);
-    } finally {
+      const version = await server.version(signal, this.fetched);
       this.confirmedAt = Date.now();
+      return version;
+    } finally {
+      this.isWaiting = false;
     }
   }
 }
