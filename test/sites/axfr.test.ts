@@ -41,8 +41,11 @@ describe.each(["knotd", "nsd"])("%s", (program) => {
     {
       await using primary = await startPrimary(program, dns, "bern.hec", LINES, { notify: centre.at("dns") });
       await holdAll("10.99.5.10");
-      await primary.edit(LINES.with(0, "vax A 10.99.5.11"));
+      await primary.edit(["vax A 10.99.5.11", "www CNAME vax", "ftp CNAME vax"]);
       await holdAll("10.99.5.11");
+      expect(centre.server.log).toContain(
+        `changes in axfr://${dns}/bern.hec: 1 added (ftp.bern.hec), 1 changed (vax.bern.hec), 1 removed (bern.hec)\n`,
+      );
     }
     const notice = async (zone, from) =>
       (await exchange(centre.at("dns"), query(zone, "SOA", { flags: NOTIFY }), { from })).rcode;

@@ -2,12 +2,14 @@
 import { expect, test } from "bun:test";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import packet from "dns-packet";
 import { memoryRoom } from "../../src/net/linux/cgroup";
 import { load } from "../../src/store/load/load";
 import { MemoryGuard } from "../../src/store/load/memory";
 import { file, folder } from "../support/files";
 import { BINARY, launch } from "../support/nicd";
 import { installed, peakMegabytes, run, until } from "../support/processes";
+import { freePort } from "../support/sockets";
 import { has, replace, serves } from "./helpers";
 
 const MB = 2 ** 20;
@@ -118,20 +120,51 @@ test.skipIf(!canMount)("--check says so if the tables fit, but its second readin
   expect(out).toContain("checking them would not fit in the limit of 64 MB");
 });
 
-test.skipIf(!canMount)("a download that never ends is stopped at each try, and its memory is given back", async () => {
-  const lines = Buffer.from("HOST : 10.0.0.1 : A ::::\r\n".repeat(10_000));
-  const pour = (socket) => {
-    while (socket.write(lines) === lines.length);
+/** Answers like a Hostnames server. A list has a `start`, and then bytes that repeat without end. */
+function endlessList(request) {
+  if (!request.includes("ALL")) return { start: "VERSION: 1\r\n" };
+  return {
+    start: "BEGIN:\r\n;VIA 0123456789abcdef\r\n",
+    repeated: Buffer.from("HOST : 10.0.0.1 : A.HEC ::::\r\n".repeat(10_000)),
   };
+}
+
+/** The same for a DNS server. */
+function endlessZone(request) {
+  const { id, questions } = packet.streamDecode(request);
+  const message = (answers) =>
+    packet.streamEncode({ type: "response", flags: packet.AUTHORITATIVE_ANSWER, id, answers });
+  const start = message([{ name: "hec", type: "SOA", data: { mname: "ns.hec", rname: "keeper.hec", serial: 1 } }]);
+  const text = { name: "a.hec", type: "TXT", data: Array(200).fill("x".repeat(250)) };
+  return { start, repeated: questions[0].type === "AXFR" ? message([text]) : undefined };
+}
+
+/** Writes until the socket is full. */
+function pour(socket) {
+  const { data } = socket;
+  while (data) {
+    const written = socket.write(data.rest);
+    const isFull = written < data.rest.length;
+    data.rest = isFull ? data.rest.subarray(Math.max(written, 0)) : data.repeated;
+    if (isFull) return;
+  }
+}
+
+test.skipIf(!canMount).each([
+  ["a nic:// table", endlessList, (port) => [`nic://127.0.0.2:${port}`]],
+  ["an axfr:// table", endlessZone, (port) => [`axfr://127.0.0.2:${port}/hec`]],
+  ["a copied domain", endlessList, () => [file("DOMAIN : 127.0.0.2 : HEC :\n"), "--copy-domains"]],
+])("an endless download of %s is stopped at each try, and its memory is given back", async (_, replyTo, tablesAt) => {
   let stopped = 0;
-  using primary = Bun.listen({
-    hostname: "127.0.0.1",
-    port: 0,
+  const port = await freePort();
+  using _primary = Bun.listen({
+    hostname: "127.0.0.2",
+    port,
     socket: {
       data(socket, request) {
-        if (!request.includes("ALL")) return void socket.end("VERSION: 1\r\n");
-        socket.data = "listing";
-        socket.write("BEGIN:\r\n");
+        const { start, repeated } = replyTo(request);
+        if (!repeated) return void socket.end(start);
+        socket.data = { rest: Buffer.from(start), repeated };
         pour(socket);
       },
       drain: pour,
@@ -140,14 +173,8 @@ test.skipIf(!canMount)("a download that never ends is stopped at each try, and i
       },
     },
   });
-  const command = [
-    BINARY,
-    "serve",
-    file("10.0.0.1 a\n"),
-    `nic://127.0.0.1:${primary.port}`,
-    "--poll-interval=0.1",
-    ...FLAGS,
-  ];
+  const flags = [...FLAGS, "--poll-interval=0.1", `--hostname-port=${port}`];
+  const command = [BINARY, "serve", file("10.0.0.1 a\n"), ...tablesAt(port), ...flags];
   await using server = await launch(under(folder({ "memory.max": `${100 * MB}\n` }), command));
   await server.logged(/its table would not fit in the limit of 100 MB/);
   await until(() => stopped >= 3);
