@@ -72,7 +72,8 @@ export async function udpSocket(address = "127.0.0.1", port = 0, onMessage = und
 /** Sends one datagram, once. Undefined if no reply comes. */
 export async function udp(server, request, { from, waitMs = 20_000 } = {}) {
   const reply = Promise.withResolvers();
-  using client = await udpSocket(from, 0, reply.resolve);
+  // This port may just have been nicd's, and a fake upstream may still be sending to it.
+  using client = await udpSocket(from, 0, (bytes, _, sender) => sender.port === server.port && reply.resolve(bytes));
   const timer = setTimeout(reply.resolve, waitMs);
   client.send(server, request);
   return await reply.promise.finally(() => clearTimeout(timer));
