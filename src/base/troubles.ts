@@ -48,6 +48,10 @@ export class Troubles {
     this.recent.set(trouble, now + RECENT_MINUTES * 60_000);
   }
 
+  ended(trouble: Trouble): void {
+    this.recent.delete(trouble);
+  }
+
   /** For when the settings change, which may have cured them. */
   forgetRecent(): void {
     this.recent.clear();

@@ -79,7 +79,8 @@ export class StoreReport {
   ): void {
     for (const [at, outcome] of outcomes.entries()) {
       const { input } = parts[at];
-      if (outcome?.kind === "read" && isFile(input) && input.warning) this.log.warn(`${input.path} ${input.warning}`);
+      if (outcome?.kind === "read" && isFile(input) && input.warning)
+        troublesOf(this.log).happened({ message: `${input.path} ${input.warning}` });
       if (outcome?.kind === "read" || (outcome && trigger === "signal")) this.logged.delete(origins[at]);
       if (outcome && outcome.kind !== "read") this.logFailure(origins[at], outcome, !isTransient(outcome));
     }

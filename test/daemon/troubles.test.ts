@@ -1,11 +1,13 @@
 import { expect, test } from "bun:test";
-import { writeFileSync } from "node:fs";
+import { appendFileSync, writeFileSync } from "node:fs";
 import { NetworkError } from "../../src/base/errors";
 import { Troubles, troublesOf } from "../../src/base/troubles";
 import { openPort } from "../../src/daemon/ports";
+import { Copies } from "../../src/store/copies/copies";
 import { domain, host } from "../sins/tree";
 import { exchange, lookUp, query } from "../support/dns";
 import { file } from "../support/files";
+import { indexOf } from "../support/host-index";
 import { serve, serveText } from "../support/nicd";
 import { until } from "../support/processes";
 import { freePort } from "../support/sockets";
@@ -129,4 +131,22 @@ test("a setting that waits for a restart is on the page until it is put back", a
   writeFileSync(config, "");
   server.child.kill("SIGHUP");
   await untilGone(server, "needs a restart");
+});
+
+test("a removed domain is listed for minutes, not for the week that its copy is kept", () => {
+  const log = { warn() {} };
+  const copies = new Copies(undefined, log);
+  const scope = { ownAddresses: [], peers: ["127.0.0.0/8"] };
+  for (const table of [domain("KYIV.HEC", 2), NAS]) copies.update(indexOf(table), scope);
+  const countAfter = (minutes) => troublesOf(log).current(performance.now() + minutes * 60_000).length;
+  expect([countAfter(4), countAfter(6)]).toEqual([1, 0]);
+});
+
+test.concurrent("a file that is loaded before it settles, and a deaf systemd, are on the page", async () => {
+  const table = file(NAS);
+  await using server = await serve([table], { web: true }, { env: { NOTIFY_SOCKET: `${table}.gone` } });
+  await expectInBoth(server, "cannot tell systemd");
+  const timer = setInterval(() => appendFileSync(table, NAS), 100);
+  await server.logged(/keeps changing/).finally(() => clearInterval(timer));
+  expect((await shown(server)).join()).toContain("keeps changing");
 });

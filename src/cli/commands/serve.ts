@@ -1,5 +1,5 @@
 import { UsageError } from "../../base/errors";
-import { troublesOf } from "../../base/troubles";
+import { type Trouble, troublesOf } from "../../base/troubles";
 import { Daemon } from "../../daemon/daemon";
 import { Log } from "../../daemon/log";
 import { localEndpoint } from "../../daemon/ports";
@@ -17,6 +17,8 @@ import { onHangup } from "../terminal";
 
 /** --check is not a setting, because a variable or a key in the file would stop the server from ever serving. */
 const ownFlags = schemaOf({ check: toggle("check the settings and tables, then exit without opening a port") });
+
+const INTERNAL_ERROR: Trouble = { severity: "error", message: "nicd had an internal error. The log has the details." };
 
 export const serve: Command = {
   name: "serve",
@@ -86,11 +88,14 @@ async function serveUntilSignalled(settings: Settings, readAgain: () => Settings
 
   // One request's bug must not end the service of all others.
   for (const event of ["uncaughtException", "unhandledRejection"]) {
-    process.on(event, (error: Error) => log.error(`internal error: ${error?.stack ?? error}`));
+    process.on(event, (error: Error) => {
+      log.error(`internal error: ${error?.stack ?? error}`);
+      troublesOf(log).happenedAgain(INTERNAL_ERROR);
+    });
   }
   log.info(`ready${suggestion(daemon, settings)}`);
   if (!(await notifyReady(daemon.reloader.serving)))
-    log.warn("cannot tell systemd that nicd is ready; give the unit Type=exec");
+    troublesOf(log).set("systemd", ["cannot tell systemd that nicd is ready; give the unit Type=exec"]);
   log.info(`stopping on ${await stop.first}`);
   const secondSignal = await Promise.race([daemon.stop(), stop.second]);
   if (secondSignal) log.warn(`exiting at once on ${secondSignal}; replies under way are cut short`);

@@ -1,6 +1,6 @@
 import type { Logger } from "../../base/logger";
 import { firstFew } from "../../base/printable";
-import { troublesOf } from "../../base/troubles";
+import { type Trouble, troublesOf } from "../../base/troubles";
 import { type Delegation, Delegations, type Scope } from "../../lookup/delegations";
 import type { HostIndex } from "../../lookup/host-index";
 import { parentOf } from "../../table/name";
@@ -27,7 +27,7 @@ export class Copies {
   all: CopyOrigin[] = [];
   private addresses = new Map<string, string[]>();
   /** The oldest first. */
-  private readonly setAside = new Map<string, { copy: CopyOrigin; since: number }>();
+  private readonly setAside = new Map<string, { copy: CopyOrigin; since: number; notice: Trouble }>();
   private leftOut = new Set<string>();
 
   constructor(
@@ -61,7 +61,7 @@ export class Copies {
     for (const copy of this.all) this.remove(copy, "--copy-domains is now off", Date.now());
     this.all = [];
     // No domain can return now, so there is nothing to mend.
-    for (const name of this.setAside.keys()) troublesOf(this.log).set(`${name} set aside`, []);
+    for (const { notice } of this.setAside.values()) troublesOf(this.log).ended(notice);
     this.warnAbout([]);
   }
 
@@ -84,18 +84,21 @@ export class Copies {
   }
 
   private forget(name: string): void {
+    const aside = this.setAside.get(name);
+    if (aside) troublesOf(this.log).ended(aside.notice);
     this.setAside.delete(name);
-    troublesOf(this.log).set(`${name} set aside`, []);
   }
 
   private remove(copy: CopyOrigin, cause: string, now: number): void {
     copy.setAside();
     this.stateFolder?.markUsed(copy.savedName, copy.confirmedAt);
-    this.setAside.set(copy.name, { copy, since: now });
+    const notice = {
+      message: `the copy of ${copy.name} is no longer served, because ${cause}; it is kept for a week, in case the domain returns`,
+    };
+    this.setAside.set(copy.name, { copy, since: now, notice });
     this.forgetOld(now);
-    troublesOf(this.log).set(`${copy.name} set aside`, [
-      `the copy of ${copy.name} is no longer served, because ${cause}; it is kept for a week, in case the domain returns`,
-    ]);
+    // The removal may be on purpose, so it is listed only for a while.
+    troublesOf(this.log).happened(notice);
   }
 
   private warnAbout(leftOut: string[]): void {
