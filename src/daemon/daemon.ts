@@ -46,6 +46,9 @@ import { Services } from "./services";
 import { logBudget, maxFoundAddresses, poolLimits, socketBudget } from "./socket-budget";
 import { gateLimits, pageSettings, scopeOf, storeSettings } from "./wiring";
 
+/** What is known of other sites' health holds only while these stay the same. */
+const SITE_SETTINGS = ["peers", "peer-port", "copy-domains"] as const;
+
 /** The running server: one table store, one gate, and a port for each protocol. */
 export class Daemon implements Reloadable {
   readonly ports = new Map<PortName, Port>();
@@ -156,7 +159,8 @@ export class Daemon implements Reloadable {
     const { budget, log } = this;
     // A reload that ends during the shutdown must not admit clients again.
     if (this.stopping) return;
-    if (!Bun.deepEquals(settings.peers, this.settings.peers)) this.lasting.hub.health.forget("");
+    if (SITE_SETTINGS.some((key) => !Bun.deepEquals(settings[key], this.settings[key])))
+      this.lasting.hub.health.forget("");
     this.settings = settings;
     this.budget = socketBudget(settings, this.descriptorsAtStart);
     log.format = settings["log-format"];

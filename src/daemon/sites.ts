@@ -35,6 +35,8 @@ export class Sites {
     private readonly log: Logger,
   ) {
     this.delegations = new Delegations(store.index, store.scope);
+    health.isDelegated = async (domain) =>
+      !this.sins?.database || this.sins.hub.isDelegated(this.sins.database, domain);
   }
 
   /** Takes the store's new index. `ruled` are the domains that have a `--dns-forward` rule. */

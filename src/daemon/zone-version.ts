@@ -20,8 +20,9 @@ export class ZoneVersion {
   /** What the serial stands for. */
   private content: Content | undefined;
   private announced: Content | undefined;
-  /** It is added to the hash, which most settings are no part of. */
-  private settingsChanges = 0;
+  /** The hash of that content, and what is added to it so that a change of the settings raises the serial by one. */
+  private hashed = { hash: 0, offset: 0 };
+  private settings: Settings | undefined;
   private askSecondaries = async (): Promise<number[]> => [];
 
   constructor(
@@ -39,8 +40,13 @@ export class ZoneVersion {
       await this.counter.restore();
     }
     const content = { table: index.data.version, settings: JSON.stringify(dnsSettings(settings)) };
+    const hasNewSettings = settings !== this.settings;
+    this.settings = settings;
     if (index.isPartial || Bun.deepEquals(content, this.content)) return false;
-    if (this.content && content.settings !== this.content.settings) this.settingsChanges++;
+    const before = this.hashed;
+    const hash = hashSerial(index, dnsSettings(settings));
+    const offset = this.content && hasNewSettings ? before.hash + before.offset + 1 - hash : before.offset;
+    this.hashed = { hash, offset };
     this.content = content;
     await this.counter?.advance();
     return true;
@@ -51,7 +57,7 @@ export class ZoneVersion {
   }
 
   serialOf(index: HostIndex, settings: Settings): number {
-    return this.counter?.value ?? (hashSerial(index, dnsSettings(settings)) + this.settingsChanges) >>> 0;
+    return this.counter?.value ?? (hashSerial(index, dnsSettings(settings)) + this.hashed.offset) >>> 0;
   }
 
   /** Call this once the new version is served. */

@@ -24,7 +24,7 @@ import { SINS_PROBE } from "./probe";
 import { domainOf, parseQuestion, polledDomainStart, type Question, serviceOf } from "./question";
 import { failIfAbsent, fault, isUnknownName, needsHub, type Outcome, type Referral } from "./resolution";
 import { type Identity, writeResponse } from "./response";
-import { Catalogue, type Service } from "./services";
+import type { Catalogue, Service } from "./services";
 
 export const SINS_OUTCOMES = ["affirmative", "incompatible", "negative", "server_failure", "refused", "ignored"];
 const [AFFIRMATIVE, INCOMPATIBLE, NEGATIVE, SERVER_FAILURE, REFUSED, IGNORED] = SINS_OUTCOMES.keys();
@@ -74,7 +74,7 @@ export class SinsServer implements Identity {
   ) {
     const send: StartSinsExchange = (server, request, signal) =>
       exchange({ ...server, from: sourceFor(server.host, settings.listen) }, request, signal);
-    this.catalogue = new Catalogue(settings.services);
+    this.catalogue = memory.catalogueFor(settings.services);
     const warn = overloadWarner(log);
     const places = new Places(settings.maxResolutions, (site) =>
       warn(
@@ -124,7 +124,7 @@ export class SinsServer implements Identity {
     const own = all.filter(({ standing }) => standing === "own" && peerPort === port).map(({ name }) => name);
     this.port = port;
     this.database = new Database(index, this.catalogue, peerPort, this.settings.self, own);
-    this.hub.clearCache();
+    this.hub.renewCache([index.data.version, own, peerPort, this.settings.peers, this.settings.services]);
   }
 
   /**

@@ -1,12 +1,13 @@
 // What a reload of the settings keeps, and what it must let go of.
 import { expect, test } from "bun:test";
 import packet from "dns-packet";
+import { domain, host, newTree } from "../sins/tree";
 import { lookUp, query, summarize } from "../support/dns";
 import { shortOrFull } from "../support/endurance";
 import { serveText } from "../support/nicd";
 import { until } from "../support/processes";
 import { serveFromFile } from "../support/settings-file";
-import { askName } from "../support/sins";
+import { askName, askService } from "../support/sins";
 import { open, tcp, udpSocket } from "../support/sockets";
 import { digest, framed as framedTable, manyHosts } from "../support/tables";
 import { serialOf, transfer } from "../support/transfer";
@@ -41,6 +42,8 @@ test.concurrent("a cached answer lasts as long as the rule that brought it", asy
     [{ "dns-forward": [rule, first] }, [ONE, TWO], [2, 1]],
     [{ "dns-forward": [first] }, [ONE, ONE], [2, 1]],
     [{ "dns-forward": [second] }, [TWO, TWO], [2, 3]],
+    [{ "dns-forward": [second], "dns-cache-size": 64 }, [TWO, TWO], [2, 3]],
+    [{ "dns-forward": [second], "dns-cache-size": 1 }, [TWO, TWO], [2, 3]],
     [{ "dns-forward": [second], "dns-cache-size": 0 }, [TWO, TWO], [2, 5]],
     [{ "dns-forward": [second] }, [TWO, TWO], [2, 7]],
     [{}, ["REFUSED", "REFUSED"], [2, 7]],
@@ -50,6 +53,39 @@ test.concurrent("a cached answer lasts as long as the rule that brought it", asy
     const seen = [await ask(), [first.queries.length, second.queries.length]];
     expect([settings, ...seen]).toEqual([settings, answers, counts]);
   }
+});
+
+test.concurrent("the hub's cache lasts as long as the table and the settings that filled it", async () => {
+  await using tree = await newTree();
+  const site = await tree.start(3, host("A.EDU", "10.0.0.3"));
+  const settings = { "peer-port": tree.port };
+  await using hub = await serveFromFile({ hosts: domain("EDU", 3), more: VAX.hosts }, settings);
+  const ask = () => askService(hub.sins, "TCP/SMTP/mail", "A.EDU");
+  const polls = () => site.metric('requests_total{protocol="sins",outcome="affirmative"}');
+  await ask();
+  for (const [change, newPolls] of [
+    [{ "udp-rate": 9, "log-queries": true }, 0],
+    [{ zone: ["lab.example"], "max-resolutions": 8 }, 0],
+    [{ peers: ["127.0.0.3"] }, 1],
+    [{ "cache-ttl": 99 }, 1],
+    [{ service: ["MMDF/mail=99"] }, 1],
+    [{ tables: ["hosts", "more"] }, 1],
+  ]) {
+    const before = await polls();
+    await hub.change(Object.assign(settings, change));
+    expect(await ask()).toMatch(/^affirmative.*10\.0\.0\.3/);
+    expect([change, (await polls()) - before]).toEqual([change, newPolls]);
+  }
+});
+
+test.concurrent("a domain is judged by its lookups again once it is no longer copied", async () => {
+  await using tree = await newTree();
+  await tree.start(3, host("A.EDU", "10.0.0.3"));
+  await using hub = await serveFromFile({ hosts: domain("EDU", 3) }, { "peer-port": tree.port, "copy-domains": true });
+  await hub.logged(/the domain EDU does not answer/);
+  await hub.change({ "copy-domains": false });
+  await askName(hub.sins, "A.EDU");
+  expect(await hub.metric('domain_up{domain="EDU"}')).toBe(1);
 });
 
 test.concurrent("a cached alias is judged again when the rule for its target changes", async () => {
@@ -145,11 +181,14 @@ test.concurrent.each([true, false])("the serial moves only with the zone (second
     [{ "dns-suffix": "lab.example" }, true],
     [{ "log-queries": true, allow: ["nearby"] }, false],
     [{ "dns-name-servers": ["vax.lab.example"] }, true],
+    [{ "dns-record": undefined }, true],
+    [{ "dns-unblock": ["lab.example"] }, true],
+    [{ "dns-unblock": undefined }, true],
   ]) {
     const [serial, notices] = [await serialOf(server), secondary.received.length];
     await server.change(Object.assign(settings, change));
     const step = ((await serialOf(server)) - serial) | 0;
-    expect([change, hasSecondary ? Math.sign(step) : Math.abs(Math.sign(step))]).toEqual([change, Number(changesZone)]);
+    expect([change, Math.sign(step)]).toEqual([change, Number(changesZone)]);
     if (hasSecondary && changesZone) await until(() => secondary.received.length > notices, 20_000);
   }
 });

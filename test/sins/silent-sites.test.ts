@@ -1,5 +1,8 @@
 import { expect, test } from "bun:test";
+import { writeFileSync } from "node:fs";
 import { Places } from "../../src/sins/hub/places";
+import { file } from "../support/files";
+import { serve } from "../support/nicd";
 import { until } from "../support/processes";
 import { address, askName, itemsOf, name, response, service } from "../support/sins";
 import { domain, host, newTree } from "./tree";
@@ -69,4 +72,18 @@ test.concurrent("a domain without a copy is seen to be back, without a lookup", 
   await hub.logged(/the domain MIT.EDU does not answer/);
   await tree.fake(4, answers);
   await hub.logged(/the domain MIT.EDU answers again/);
+});
+
+test.concurrent("a silent domain is forgotten once its parent's server no longer delegates it", async () => {
+  await using tree = await newTree();
+  const table = file(domain("GONE.EDU", 4) + domain("KEPT.EDU", 5));
+  await using parent = await serve([table], { listen: "127.0.0.3", "sins-port": tree.port, settle: 0 });
+  const hub = await tree.start(2, domain("EDU", 3));
+  for (const text of ["A.KEPT.EDU", "A.GONE.EDU"]) await askName(hub.sins, text);
+  const metrics = async () => (await fetch(`http://${hub.http}/metrics`)).text();
+  expect(await metrics()).toContain('domain_up{domain="GONE.EDU"} 0');
+  writeFileSync(table, domain("KEPT.EDU", 5));
+  parent.child.kill("SIGHUP");
+  await until(async () => !(await metrics()).includes("GONE.EDU"));
+  expect(await metrics()).toContain('domain_up{domain="KEPT.EDU"} 0');
 });

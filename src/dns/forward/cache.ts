@@ -95,11 +95,13 @@ export class AnswerCache {
   private current = -1;
   /** An address is 1 plus the entry's offset in words, as if all segments were one array. */
   private readonly buckets: Uint32Array;
-  private readonly sources: string[] = [];
   private readonly found = new CachedAnswer();
-  private readonly seed = crypto.getRandomValues(new Int32Array(1))[0];
 
-  constructor(maxBytes: number) {
+  constructor(
+    maxBytes: number,
+    private readonly sources: string[] = [],
+    private readonly seed = crypto.getRandomValues(new Int32Array(1))[0],
+  ) {
     this.maxSegments = Math.floor(maxBytes / SEGMENT_BYTES);
     this.buckets = new Uint32Array(Math.floor(maxBytes / BYTES_PER_BUCKET) + 1);
   }
@@ -149,6 +151,23 @@ export class AnswerCache {
     for (let from = start; from < end; from++) bytes[recordsAt + from - start] = answer.bytes[from];
     if (extendedErrors.length > 0) bytes.set(extendedErrors, recordsAt + end - start);
     this.linkAtEnd(segment);
+  }
+
+  /** A cache of another size, with the answers that fit. They are added oldest first, so that the latest stay. */
+  resized(maxBytes: number, now: number): AnswerCache {
+    const resized = new AnswerCache(maxBytes, this.sources, this.seed);
+    if (resized.maxSegments === 0) return resized;
+    const oldest = this.current + 1;
+    for (const segment of [...this.segments.slice(oldest), ...this.segments.slice(0, oldest)]) {
+      for (let at = 0; at < segment.end; at += segment.sizeAt(at)) {
+        if (segment.words[at + FLAGS] & UNLINKED) continue;
+        const entry = segment.words.subarray(at, at + segment.sizeAt(at));
+        const target = resized.segmentWithRoom(entry.length, now);
+        target.words.set(entry, target.end);
+        resized.linkAtEnd(target);
+      }
+    }
+    return resized;
   }
 
   private find(name: Uint8Array, variant: number, hash: number): number {

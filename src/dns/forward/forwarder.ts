@@ -83,7 +83,8 @@ export class Forwarder implements LookupOwner {
   /** Takes new settings. The upstreams that stay keep their health, and lookups that are under way still finish. */
   configure(settings: ForwardSettings): void {
     const before = this.upstreams;
-    if (settings.cacheBytes !== this.settings.cacheBytes) this.cache = new AnswerCache(settings.cacheBytes);
+    if (settings.cacheBytes !== this.settings.cacheBytes)
+      this.cache = this.cache.resized(settings.cacheBytes, this.clock.now());
     this.lateRoom += lateRoomOf(settings) - lateRoomOf(this.settings);
     this.settings = settings;
     this.upstreams = new Map();

@@ -38,6 +38,9 @@ export class DomainHealth {
   /** For the silent domains that have no such polls. */
   private readonly probers = new Map<string, DomainProber>();
 
+  /** Whether a DOMAIN entry, here or at another server, still names the domain. */
+  isDelegated = async (_domain: string) => true;
+
   constructor(private readonly log: Logger) {}
 
   recordPoll(domain: string, fault: string | undefined, now: number): void {
@@ -81,9 +84,14 @@ export class DomainHealth {
   private keepProbing(name: string, probe: Probe, servers: () => string[]): void {
     const prober = this.probers.get(name);
     const onReturn = () => this.record(name, undefined, servers, sharedTicker.now());
+    const ask = async () => {
+      if (await probe()) return true;
+      if (!(await this.isDelegated(name))) this.forget(name);
+      return false;
+    };
     // A new referral may have named other servers.
-    if (prober) prober.ask = probe;
-    else this.probers.set(name, new DomainProber(probe, onReturn));
+    if (prober) prober.ask = ask;
+    else this.probers.set(name, new DomainProber(ask, onReturn));
   }
 
   private stopProbing(name: string): void {

@@ -2,7 +2,7 @@ import { sharedTicker } from "../../base/clocks";
 import { ExpiringCache } from "../../base/expiring-cache";
 import type { Database } from "../database";
 import { isUnknownName, type Outcome, type Referral } from "../resolution";
-import type { Catalogue } from "../services";
+import { Catalogue, type Service } from "../services";
 import type { DomainHealth } from "./domain-health";
 import { NO_ROOM, Peers } from "./peers";
 import { Recorder, type Trace } from "./trace";
@@ -25,8 +25,24 @@ export interface HubSettings {
 export class HubMemory {
   readonly lookups = { hit: 0, miss: 0, shared: 0, overload: 0 };
   readonly exchanges = { answered: 0, unusable: 0, failed: 0 };
+  private services: { added: Service[]; catalogue: Catalogue } | undefined;
+  private results: { basis: unknown; cache: ExpiringCache<Outcome> } | undefined;
 
   constructor(readonly health: DomainHealth) {}
+
+  /** Cached hosts point into the catalogue, so it must last as long as they do. */
+  catalogueFor(added: Service[]): Catalogue {
+    if (!this.services || !Bun.deepEquals(added, this.services.added))
+      this.services = { added, catalogue: new Catalogue(added) };
+    return this.services.catalogue;
+  }
+
+  /** Gives the same cache while `basis`, which is all that its results depend on, stays the same. */
+  cacheFor(basis: unknown, size: number): ExpiringCache<Outcome> {
+    if (!this.results || !Bun.deepEquals(basis, this.results.basis))
+      this.results = { basis, cache: new ExpiringCache(size) };
+    return this.results.cache;
+  }
 }
 
 /** Asks other servers on behalf of clients: bounds that work, shares it, and caches its results (RFC 830 3.3). */
@@ -42,7 +58,7 @@ export class Hub {
     readonly peers: Peers,
     private readonly catalogue: Catalogue,
     private readonly settings: HubSettings,
-    memory: HubMemory,
+    private readonly memory: HubMemory,
     private readonly warn: (message: string) => void,
   ) {
     this.lookups = memory.lookups;
@@ -54,9 +70,10 @@ export class Hub {
     return this.cache.size;
   }
 
-  /** Call this after a reload. Resolutions that are still running write to the old cache. */
-  clearCache(): void {
-    this.cache = new ExpiringCache(this.settings.cacheSize);
+  /** Call this after a reload. If `basis` has changed, resolutions that are still running write to the old cache. */
+  renewCache(basis: unknown): void {
+    const { cacheSize, cacheMs, negativeMs } = this.settings;
+    this.cache = this.memory.cacheFor([basis, cacheSize, cacheMs, negativeMs], cacheSize);
     this.underWay = new Map();
   }
 
@@ -106,6 +123,16 @@ export class Hub {
     const resolution = await walk.resolve(name, (candidate) => database.locateText(candidate));
     const outcome = await walk.negotiate(resolution, service);
     return { hops: recorder.hops, outcome };
+  }
+
+  /** Whether the referrals still lead to a domain, given in upper case. True if a server on the way does not say. */
+  async isDelegated(database: Database, domain: string): Promise<boolean> {
+    // A host with the domain's own name would hide the referral.
+    const name = `X.${domain}`;
+    const walk = new Walk(this.peers, this.catalogue, sharedTicker.now() + RESOLUTION_MS);
+    let step = database.locateText(name);
+    while (step.kind === "referral" && step.domain.toUpperCase() !== domain) step = await walk.poll(name, step);
+    return step.kind === "referral" || (step.kind === "fault" && !isUnknownName(step));
   }
 
   /** Forwards a poll one step. An intermediate server is never a hub, and keeps no cache (RFC 830 2.2). */

@@ -92,3 +92,17 @@ test.each([2 ** 32 * 125, 2 ** 32 * 1000, Date.UTC(2026, 0)])("the cache works a
   cache.set(QUESTION, ANSWER, now);
   expect(cache.get(QUESTION, now + 2000).ageSeconds).toBe(2);
 });
+
+test.each([
+  [1 << 20, 3000],
+  [1 << 17, 100],
+  [0, 0],
+])("a cache that is resized to %d bytes keeps at least its latest %d answers", (bytes, count) => {
+  const cache = new AnswerCache(1 << 19);
+  const names = Array.from({ length: 9000 }, (_, n) => `n${n}.example`);
+  for (const name of names) cache.set(questionFor(name), holding(name), 0);
+  const resized = cache.resized(bytes, 0);
+  const latest = names.slice(names.length - count);
+  expect(latest.map((name) => textOf(resized.get(questionFor(name), 0)))).toEqual(latest);
+  expect(resized.bytes).toBeLessThanOrEqual(bytes);
+});
