@@ -50,6 +50,9 @@ export function nameFromText(word: string, warn?: Warn): string {
   const name = labels.map((label) => label.replace(/[^\w*/-]/g, escapeOctet)).join(".");
   const isTooLong = name.length > MAX_NAME_BYTES - 2 || labels.some(({ length }) => length > MAX_LABEL_BYTES);
   if (isTooLong) throw invalid("it is too long for the DNS");
+  // Route 53 writes its escapes in octal.
+  if (text.startsWith("\\052."))
+    warn?.(`${quote(word)} means ${name}, since escapes are decimal; for a wild card, write *`);
   const [stray] = STRAY.exec(text.replace(/\\./gs, "x")) ?? [];
   if (stray)
     warn?.(`the name ${quote(word)} has the character ${quote(stray)}; remove it, or put a backslash before it`);

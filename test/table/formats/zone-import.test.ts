@@ -61,6 +61,11 @@ test.each([
   expect(imported(`${SOA}${lines}\npc A 10.0.0.2\n`).problems).toEqual([expect.stringMatching(warning)]);
 });
 
+test("a zone with nothing to import says so", () => {
+  expect(imported(SOA).problems).toEqual([expect.stringContaining("only SOA and NS records")]);
+  expect(imported(`${SOA}@ TXT text\n`).problems).toEqual([]);
+});
+
 test("the import, the zone and DNSSEC get one note each", () => {
   const { notes, problems } = imported(`${SOA}pc A 10.0.0.2\n  NSEC @ A\n@ DNSKEY 256 3 13 AAAA\n`);
   expect(notes).toEqual(

@@ -64,15 +64,22 @@ test.each([
   ["a A 10.0.0.1\n NSEC3PARAM 1 0 0 -\n CDS 0 0 0 00\n RRSIG A 8 2 (\n 60 AAAA== )", ["a.lab.example 10.0.0.1"]],
   ["$generate 8-9 h${1,2} a 10.0.0.$", ["h09.lab.example 10.0.0.8", "h10.lab.example 10.0.0.9"]],
   ['t\u00a0TXT "a\u00a0b"', ['t.lab.example. TXT "a\\194\\160b"']],
+  ["@ SOA n r 1.12 2 3 4 5\na A 10.0.0.1\n ANY HINFO VAX UNIX", ["a.lab.example 10.0.0.1 VAX UNIX"]],
+  ["a A 10.0.0.1\n WKS 10.0.0.1 TCP sftp link pop rje", ["a.lab.example 10.0.0.1   TCP/115,TCP/77,TCP/87,TCP/POP2"]],
+  ["a A 10.0.0.1\nkey. 0 ANY TSIG hmac-sha256. 1700000000 300 2 AAA= 12 NOERROR 0", ["a.lab.example 10.0.0.1"]],
+  ["$ORIGIN .\na.example.com CNAME b.example.com", ["a.example.com. CNAME b.example.com."]],
   ["# comment\nbücher A 10.0.0.1", ["xn--bcher-kva.lab.example 10.0.0.1"]],
 ])("%j", (text, data) => expect(read(text)).toMatchObject({ data, problems: [] }));
 
 describe("the origin", () => {
-  test.each(["db.a.b", "a.b.zone", "/etc/a.b.db", "a.b.DNS", "db.a.b.gz"])("comes from the name %s", (name) => {
-    const { data, notes } = read("h A 10.0.0.1", name);
-    expect(data).toEqual(["h.a.b 10.0.0.1"]);
-    expect(notes[0]).toContain("the origin is taken to be a.b");
-  });
+  test.each(["db.a.b", "a.b.zone", "/etc/a.b.db", "a.b.DNS", "db.a.b.gz", "db.a.b.old"])(
+    "comes from the name %s",
+    (name) => {
+      const { data, notes } = read("h A 10.0.0.1", name);
+      expect(data).toEqual(["h.a.b 10.0.0.1"]);
+      expect(notes[0]).toContain("the origin is taken to be a.b");
+    },
+  );
 
   test.each([
     "h.a.b. A 10.0.0.1\nstray words",
@@ -82,9 +89,12 @@ describe("the origin", () => {
     "$ORIGIN a.b\nh A 10.0.0.1",
   ])("is in %j", (text) => expect(read(text, "export.txt").data).toEqual(["h.a.b 10.0.0.1"]));
 
-  test.each(["export.txt", "db.192.168.1", "db.127"])("is not guessed from %s", (name) => {
-    expect(() => read("\nh A 10.0.0.1", name)).toThrow(/"h" on line 2 .* add the line "\$ORIGIN /);
-  });
+  test.each(["export.txt", "db.192.168.1", "db.127", "db.10.0.rev", "rev.10.zone"])(
+    "is not guessed from %s",
+    (name) => {
+      expect(() => read("\nh A 10.0.0.1", name)).toThrow(/"h" on line 2 .* add the line "\$ORIGIN /);
+    },
+  );
 
   test("must agree with a later SOA", () => {
     expect(() => read("h A 10.0.0.1\na.b. SOA n r 1 2 3 4 5")).toThrow('add the line "$ORIGIN a.b."');
@@ -109,6 +119,10 @@ test.each([
   ["$GENERATE 2-1 h$ A 10.0.0.$", "error: .*not a range"],
   ["$GENERATE 256-300 h$ A 10.0.0.$", "error: .*from 256 on"],
   ["t CNAME a.lab.example", "warning: .*means a.lab.example.lab.example"],
+  ["t MX 1 mail.example.com", "warning: .*means mail.example.com.lab.example"],
+  ["t MX 1 10.0.0.1", "warning: .*is an address"],
+  ["t CNAME 10.0.0.1.", "warning: .*is an address"],
+  ["\\052.t A 10.0.0.3", "warning: .*means 4.t.*wild card"],
   ["t TXT v=spf1 mx -all", "warning: .*double quotes"],
 ])("%j is reported, and the rest is read", (bad, problem) => {
   const { data, problems } = read(`a A 10.0.0.1\n${bad}\nb A 10.0.0.2\nc TXT ( x\n)\n`);

@@ -11,6 +11,8 @@ import { DNSSEC_TYPES } from "./import";
 import { wksData } from "./wks-protocols";
 
 const UNUSED = new Uint8Array(0);
+/** BIND 4 allows a dot, as in 1.12. */
+const SERIAL = /^\d[\d.]*$/;
 
 /** Throws a `RangeError` that says what is wrong. */
 export function zoneData(
@@ -32,7 +34,7 @@ export function zoneData(
     case TYPE.NS:
       return parseData(type, words, absoluteName);
     case TYPE.SOA:
-      if (words.length === 7 && words.slice(2).every(isDuration)) return UNUSED;
+      if (words.length === 7 && SERIAL.test(words[2]) && words.slice(3).every(isDuration)) return UNUSED;
       throw new RangeError("write NAME SOA SERVER CONTACT ( SERIAL REFRESH RETRY EXPIRE MINIMUM )");
     default:
       return DNSSEC_TYPES.has(type.code) ? UNUSED : dataFromWords(type, words, absoluteName, warn);

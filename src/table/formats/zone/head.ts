@@ -10,7 +10,15 @@ export interface Head {
   dataAt: number;
 }
 
-const CLASSES: Record<string, number | undefined> = { IN: CLASS.IN, CH: CLASS.CH, CHAOS: CLASS.CH, HS: 4, CS: 2 };
+/** The zones of BIND 4 give HINFO records the class ANY. */
+const CLASSES: Record<string, number | undefined> = {
+  IN: CLASS.IN,
+  ANY: CLASS.IN,
+  CH: CLASS.CH,
+  CHAOS: CLASS.CH,
+  HS: 4,
+  CS: 2,
+};
 const DURATION = /^(\d+|(\d+[wdhms])+\d*)$/i;
 /** Windows stamps the records that machines registered themselves. */
 const AGE = /^\[AGE:\d+\]$/i;

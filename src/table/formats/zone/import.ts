@@ -17,6 +17,7 @@ const SEPARATOR = " ";
 
 const MAX_RULES_SHOWN = 4;
 
+const ONLY_SOA_AND_NS = "it has only SOA and NS records, which nicd does not import";
 const IMPORT_NOTE = "this zone is imported: nicd gives all records one TTL, and makes its own SOA and NS records";
 
 /** The note for a zone with an SOA record. The log leaves it out if that zone is set. */
@@ -36,6 +37,7 @@ export class ZoneImport {
   private readonly nameServers = new Map<string, { line: number; owner: string; servers: string[] }>();
   private readonly dnssec = { count: 0, firstLine: 0 };
   private firstLine: number | undefined;
+  private hasRecords = false;
 
   constructor(private readonly validator: EntryValidator) {}
 
@@ -47,6 +49,7 @@ export class ZoneImport {
   add(line: number, record: DnsRecord): void {
     const { name, type } = record;
     this.firstLine ??= line;
+    this.hasRecords ||= type !== TYPE.SOA && type !== TYPE.NS && !DNSSEC_TYPES.has(type);
     if (type === TYPE.SOA) this.addTop(line, name);
     else if (DNSSEC_TYPES.has(type)) {
       if (this.dnssec.count++ === 0) this.dnssec.firstLine = line;
@@ -64,6 +67,8 @@ export class ZoneImport {
     }
     this.warnOfDelegations();
     if (this.firstLine !== undefined) validator.note(this.firstLine, IMPORT_NOTE);
+    const isEmpty = hosts.count === 0 && !this.hasRecords;
+    if (this.firstLine !== undefined && isEmpty) validator.warn(this.firstLine, ONLY_SOA_AND_NS);
     if (dnssec.count > 0) {
       const records = plural(dnssec.count, "DNSSEC record");
       validator.note(dnssec.firstLine, `dropped ${records}: nicd serves the zone unsigned`);

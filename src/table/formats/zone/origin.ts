@@ -1,5 +1,6 @@
 // Completes the names of a zone file that do not end in a dot.
 import { basename } from "node:path";
+import { canonicalIp } from "../../../base/ip/syntax";
 import { quote } from "../../../base/printable";
 import { asciiName, isName, isWithin } from "../../name";
 import { TableError } from "../../problem";
@@ -8,10 +9,12 @@ import { nameFromText } from "../../records/text";
 import type { EntryValidator } from "../entry-validator";
 import { withoutQuotes } from "./statements";
 
-const COPY_SUFFIXES = /(\.(gz|txt|signed|bak|orig))+$/i;
+const COPY_SUFFIXES = /(\.(gz|txt|signed|bak|old|orig))+$/i;
 const ZONE_AFFIXES = /^db\.|\.(zone|db|dns)$/gi;
-/** As in db.192.168.1, which says nothing certain about its reverse zone. */
-const NUMBER = /^[\d._-]+$/;
+/** As in db.192.168.1 or db.192.168.1.rev, which says nothing certain about its reverse zone. */
+const NUMBER = /^(rev(erse)?)?[\d._-]+(rev(erse)?)?$/i;
+/** Nobody names a subdomain of their own like these. */
+const PUBLIC_ENDING = /\.(com|org|edu|gov)$/i;
 /** Its last dot is not escaped. */
 const ESCAPED_ABSOLUTE = /(^|[^\\])(\\\\)+\.$/;
 
@@ -92,8 +95,19 @@ export function absoluteName(quotable: string, originOf: () => string, warn: (me
   if (name.length > MAX_NAME_BYTES - 2) {
     throw new RangeError(`with its origin, the name ${quote(word)} is longer than the 255 bytes that the DNS allows`);
   }
-  if (isDoubled(written, origin)) warn(`${quote(word)} has no final dot, so it means ${name}; is the dot missing?`);
+  if (isDoubled(written, origin)) warn(missingDot(word, name));
   return name;
+}
+
+/** A warning, if the name that a record points at is surely not what was meant. */
+export function slipInTarget(word: string, name: string): string | undefined {
+  const isAddress = canonicalIp(word.replace(/\.$/, "")) !== undefined;
+  if (isAddress && !isReverseZone(name)) return `${quote(word)} is an address, but the record needs the name of a host`;
+  return PUBLIC_ENDING.test(word) && name.length > word.length ? missingDot(word, name) : undefined;
+}
+
+function missingDot(word: string, name: string): string {
+  return `${quote(word)} has no final dot, so it means ${name}; is the dot missing?`;
 }
 
 /** In a reverse zone, the slip shows as a host's name that ends up under .arpa. */

@@ -13,7 +13,7 @@ import { Expansion, substitute } from "./generate";
 import { isDuration, readHead } from "./head";
 import { ZoneImport } from "./import";
 import { Includes, type IncludingSource } from "./includes";
-import { absoluteName, DefaultOrigin, isFullName } from "./origin";
+import { absoluteName, DefaultOrigin, isFullName, slipInTarget } from "./origin";
 import { addWords, type Statement, Statements, withoutQuotes, withPlainBlanksOutsideQuotes } from "./statements";
 
 /** From $ORIGIN. After a bad one it is an error, so that no name lands in the domain before it. */
@@ -102,7 +102,7 @@ class ZoneReader {
       throw new RangeError(fault);
     }
     if (isDirective) this.directive(words[0].toUpperCase(), words.slice(1));
-    else this.record(this.scope.owner, words, hasOwner ? 1 : 0);
+    else if (!isTransferSignature(words)) this.record(this.scope.owner, words, hasOwner ? 1 : 0);
   }
 
   private record(owner: Owner | undefined, words: string[], headAt: number): void {
@@ -193,10 +193,20 @@ class ZoneReader {
     return absoluteName(word, originOf, this.warn);
   }
 
-  private readonly nameInData = (word: string): string => this.absolute(word, this.scope.origin);
+  private readonly nameInData = (word: string): string => {
+    const name = this.absolute(word, this.scope.origin);
+    const slip = slipInTarget(word, name);
+    if (slip) this.warn(slip);
+    return name;
+  };
 
   private readonly warn = (message: string): void => {
     if (this.lastWarnedLine !== this.line) this.validator.warn(this.line, message);
     this.lastWarnedLine = this.line;
   };
+}
+
+/** With a key, dig prints the signature of each message like a record. It is no part of the zone. */
+function isTransferSignature(words: string[]): boolean {
+  return words[2] === "ANY" && words[3] === "TSIG";
 }
