@@ -13,7 +13,7 @@ export class Ownership {
   /** `givenAway` are the names of the DOMAIN entries that servers further up have made, in upper case. */
   constructor(
     domain: string,
-    private readonly givenAway: ReadonlySet<string> = new Set(),
+    private readonly givenAway: Pick<Set<string>, "has"> = new Set(),
   ) {
     this.domain = domain.toUpperCase();
   }

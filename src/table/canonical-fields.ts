@@ -174,12 +174,21 @@ export function protocolFieldOf(entry: string): string {
 }
 
 export function namesAt(text: Buffer, entry: number): string[] {
-  const names: string[] = [];
-  for (let at = firstName(text, entry), end = 0; at !== NO_MORE; at = nextItem(text, end)) {
+  return itemsFrom(text, firstName(text, entry));
+}
+
+/** As they are written, so IPv6 addresses have their brackets. */
+export function addressesAt(text: Buffer, entry: number): string[] {
+  return itemsFrom(text, firstAddress(text, entry));
+}
+
+function itemsFrom(text: Buffer, first: number): string[] {
+  const items: string[] = [];
+  for (let at = first, end = 0; at !== NO_MORE; at = nextItem(text, end)) {
     end = endOfItem(text, at);
-    names.push(text.toString("latin1", at, end));
+    items.push(text.toString("latin1", at, end));
   }
-  return names;
+  return items;
 }
 
 /** A HOST or a GATEWAY, as far as the DNS needs it. Reading it takes a third of the time of an `Entry`. */

@@ -97,6 +97,17 @@ export class TextBuilder {
     };
   }
 
+  /** Removes the span that was added last, and returns a copy of it. */
+  takeBack(span: Span): TableText {
+    const copy = new TextBuilder(span.end - span.start);
+    copy.addText(textOfSpan(this.bytes, span));
+    this.length = span.start;
+    this.entries -= span.entries;
+    this.names -= span.names;
+    if (span.records) this.records.removeLast(span.records);
+    return copy.whole();
+  }
+
   reserve(more: number): void {
     if (this.length + more <= this.bytes.length) return;
     willAllocate(this.length);

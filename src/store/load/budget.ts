@@ -1,5 +1,5 @@
 import { MAX_ENTRIES, MAX_TEXT_BYTES, tooManyEntries } from "../../table/limits";
-import { NO_TEXT, type Span, type TextBuilder } from "../../table/text-builder";
+import type { Span, TextBuilder } from "../../table/text-builder";
 import { NotLoadableYet, type Part } from "./job";
 
 /**
@@ -21,11 +21,11 @@ export class Budget {
     this.reserve(span, -1);
   }
 
-  /** Throws unless the text is within the limits, with `next` added. */
-  requireRoom(next = NO_TEXT): void {
+  /** Throws unless the text is within the limits. */
+  requireRoom(): void {
     const { text, reserved } = this;
-    const entries = text.entries + next.entries + reserved.entries;
-    const bytes = text.length + next.bytes.length + reserved.bytes;
+    const entries = text.entries + reserved.entries;
+    const bytes = text.length + reserved.bytes;
     if (entries > MAX_ENTRIES) throw new NotLoadableYet("emptyOrTooLarge", tooManyEntries("").reason);
     if (bytes > MAX_TEXT_BYTES)
       throw new NotLoadableYet("emptyOrTooLarge", "the tables together exceed the limit of 2 GB; remove some of them");

@@ -27,7 +27,6 @@ import {
   type OriginSpan,
   type ProblemSummary,
   type Sifting,
-  sizeOf,
   sizeOfPart,
 } from "./job";
 import { MemoryGuard, OutOfMemory } from "./memory";
@@ -64,24 +63,27 @@ function loadParts(job: LoadJob, includes: (Includes | undefined)[]): LoadResult
   const text = textBuilderFor(parts.map(sizeOfPart));
   const budget = new Budget(text, parts);
   const sieve = new Sieve(text, job.scope, job.suffix);
-  const add = (whole: TableText, sifting: Sifting | undefined): OriginSpan => {
-    const context = sifting && sieve.contextFor(sifting);
-    const span = { ...text.spanOf(() => (sifting ? sieve.add(whole, sifting) : text.addText(whole))), context };
+  const addSifted = (whole: TableText, sifting: Sifting): OriginSpan => {
+    const context = sieve.contextFor(sifting);
+    const span = { ...text.spanOf(() => sieve.add(whole, sifting)), context };
     const isWhole =
       span.end - span.start === whole.bytes.length && span.records?.lines.length === whole.records?.lines.length;
     return isWhole ? span : { ...span, whole: detached(whole) };
   };
   const readPart = (input: Input, sifting: Sifting | undefined, at: number): OriginSpan => {
     const via = viaOf(input, sifting, job.serverId);
-    const into = sifting ? textBuilderFor([sizeOf(input)]) : text;
-    const span = into.spanOf(() => {
-      outcomes[at] = { kind: "read", ...read(input, into, job, sifting, includes[at]) };
-      budget.requireRoom(sifting && into.whole());
+    const context = sifting && sieve.contextFor(sifting);
+    const span = text.spanOf(() => {
+      outcomes[at] = { kind: "read", ...read(input, text, job, sifting, includes[at]) };
+      budget.requireRoom();
     });
-    if (!sifting) return { ...span, via };
     // A site may reach itself through NAT. Its own part is more recent than that copy.
-    const sent = sifting.isCopy && via?.[0] !== undefined && via[0] === job.serverId ? NO_TEXT : into.whole();
-    return { ...add(sifting.domain === undefined ? sent : ownedPart(sent, sifting.domain), sifting), via };
+    const isEcho = sifting?.isCopy && via?.[0] !== undefined && via[0] === job.serverId;
+    // Most tables lose nothing to the sieve, and so stay where they were read.
+    if (!sifting || (!isEcho && sieve.keepsAll(span, sifting))) return { ...span, context, via };
+    const sent = text.takeBack(span);
+    const owned = sifting.domain === undefined ? sent : ownedPart(sent, sifting.domain);
+    return { ...addSifted(isEcho ? NO_TEXT : owned, sifting), via };
   };
   const spans = parts.map(({ input, span, sifting }, at) => {
     budget.release(span);
@@ -95,7 +97,7 @@ function loadParts(job: LoadJob, includes: (Includes | undefined)[]): LoadResult
     if (!span) return undefined;
     const served = textOfSpan(job.text, span);
     if (sifting && span.context !== sieve.contextFor(sifting))
-      return { ...add(span.whole ?? served, sifting), via: span.via };
+      return { ...addSifted(span.whole ?? served, sifting), via: span.via };
     return { ...span, ...text.spanOf(() => text.addText(served)) };
   });
 

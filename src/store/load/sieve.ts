@@ -7,6 +7,7 @@ import { isBlockingAt } from "../../lookup/blocking";
 import { delegationsAmong, type Scope } from "../../lookup/delegations";
 import { Ownership } from "../../lookup/owned";
 import {
+  addressesAt,
   endOfEntry,
   endOfItem,
   findDomains,
@@ -21,14 +22,22 @@ import { bufferOf } from "../../table/input/content";
 import { withSuffix } from "../../table/name";
 import { linesIn } from "../../table/records/builder";
 import { allOr, type NameChooser, sift } from "../../table/sift";
-import { type TableText, TextBuilder } from "../../table/text-builder";
+import { type Span, type TableText, TextBuilder, textOfSpan } from "../../table/text-builder";
 import { HashSet } from "./hash-set";
 import type { Sifting } from "./job";
 
+/** What to keep of one table. It sees each entry and each record once, in order. */
+interface Rule {
+  namesKept(entry: number, end: number, names: string[]): string[];
+  keepsRecord(line: string): boolean;
+}
+
+const KEEP_ALL: Rule = { namesKept: (_entry, _end, names) => names, keepsRecord: () => true };
+
 /** Follows the text of one load as it grows. */
 export class Sieve {
-  private readonly domains: Entry[] = [];
-  private readonly domainNames = new Set<string>();
+  /** The DOMAIN entries by each of their names, in upper case. */
+  private readonly domains = new Map<string, Entry[]>();
   /** Each pair of a name and an address that the own part has, and each of its records. */
   private readonly said = new HashSet();
   private readonly seenUpTo = { domains: 0, names: 0, hash: 0, records: 0 };
@@ -45,7 +54,7 @@ export class Sieve {
   /** Whether the text so far has a live DOMAIN entry for a name. */
   isLive(name: string): boolean {
     this.learnDomains();
-    const named = this.domains.filter(({ names }) => names.some((each) => each.toUpperCase() === name));
+    const named = this.domains.get(name) ?? [];
     return delegationsAmong(named, this.scope).some((each) => each.name === name && each.standing === "live");
   }
 
@@ -54,27 +63,37 @@ export class Sieve {
     if (this.ownEnd === undefined) this.learnRecords();
     if (isCopy) this.ownEnd ??= this.text.length;
     this.learnDomains();
-    const added = this.ownTextSince("hash");
+    const added = this.ownTextSince("hash", this.text.length);
     if (added.length > 0) this.hash = Bun.hash.xxHash64(added, this.hash);
     return this.hash ^ Bun.hash.xxHash64(this.suffix ?? "");
   }
 
   /** Follows `contextFor`. Adds a table without its repeats, what the text says already, and others' domains. */
-  add({ bytes, records }: TableText, { domain }: Sifting): void {
-    this.learnNames();
+  add(table: TableText, sifting: Sifting): void {
+    this.learnNames(this.text.length);
+    copyKept(table, this.ruleFor(table, sifting), this.text);
+  }
+
+  /** Whether `add` would have kept all of a span that was added to the text since `contextFor`. */
+  keepsAll(span: Span, sifting: Sifting): boolean {
+    this.learnNames(span.start);
+    const table = textOfSpan(this.text.bytes, span);
+    return keepsAll(table, this.ruleFor(table, sifting));
+  }
+
+  private ruleFor({ bytes }: TableText, { domain }: Sifting): Rule {
     const from = bufferOf(bytes);
-    const ownership = domain === undefined ? undefined : ownershipIn(from, domain, this.domainNames);
+    const owned = domain === undefined ? KEEP_ALL : ownershipRule(from, domain, this.domains);
     const lines = new HashSet();
-    copyChosen(from, this.text, (entry, end, names) => {
-      if (!lines.add(from.toString("latin1", entry, end))) return [];
-      const { addresses } = parseEntryAt(from, entry, end);
-      const isSaid = (name: string) => addresses.every((address) => this.said.has(keyOf(from, entry, name, address)));
-      return names.filter((name) => (ownership?.owns(kindOf(from, entry), name) ?? true) && !isSaid(name));
-    });
-    for (const [line, place] of linesIn(records)) {
-      const isNew = !this.said.has(line) && lines.add(line);
-      if (isNew && (ownership?.ownsRecord(line) ?? true)) this.text.records.addLine(line, place);
-    }
+    return {
+      namesKept: (entry, end, names) => {
+        if (!lines.add(from.toString("latin1", entry, end))) return [];
+        const addresses = addressesAt(from, entry);
+        const isSaid = (name: string) => addresses.every((address) => this.said.has(keyOf(from, entry, name, address)));
+        return owned.namesKept(entry, end, names).filter((name) => !isSaid(name));
+      },
+      keepsRecord: (line) => !this.said.has(line) && lines.add(line) && owned.keepsRecord(line),
+    };
   }
 
   private learnDomains(): void {
@@ -83,9 +102,8 @@ export class Sieve {
     for (const position of findDomains(added)) {
       willAllocate(endOfEntry(added, position) - position);
       const entry = parseEntryAt(added, position);
-      this.domains.push(entry);
       this.hash = Bun.hash.xxHash64(entry.names.join(), this.hash);
-      for (const name of entry.names) this.domainNames.add(name.toUpperCase());
+      for (const name of entry.names) this.domains.getOrInsert(name.toUpperCase(), []).push(entry);
     }
   }
 
@@ -101,22 +119,22 @@ export class Sieve {
     }
   }
 
-  private ownTextSince(mark: "names" | "hash"): Buffer {
+  private ownTextSince(mark: "names" | "hash", end: number): Buffer {
     const start = this.seenUpTo[mark];
-    this.seenUpTo[mark] = this.ownEnd ?? this.text.length;
+    this.seenUpTo[mark] = this.ownEnd ?? end;
     return this.text.bytes.subarray(start, this.seenUpTo[mark]);
   }
 
-  private learnNames(): void {
-    const added = this.ownTextSince("names");
+  private learnNames(upTo: number): void {
+    const added = this.ownTextSince("names", upTo);
     for (let entry = 0, end = 0; entry < added.length; entry = end) {
       end = endOfEntry(added, entry);
       const first = firstAddress(added, entry);
       // A block list would take longer than all the rest.
       if (isBlockingAt(added, first, endOfItem(added, first))) continue;
       willAllocate(end - entry);
-      const { names, addresses } = parseEntryAt(added, entry, end);
-      for (const name of names.flatMap((each) => [each, withSuffix(each, this.suffix)])) {
+      const addresses = addressesAt(added, entry);
+      for (const name of namesAt(added, entry).flatMap((each) => [each, withSuffix(each, this.suffix)])) {
         for (const address of addresses) this.said.add(keyOf(added, entry, name, address));
       }
       collectPeriodically();
@@ -126,41 +144,48 @@ export class Sieve {
 
 /** What the server of a domain owns among the entries that it sent. */
 export function ownedPart(sent: TableText, domain: string): TableText {
-  const from = bufferOf(sent.bytes);
-  const ownership = ownershipIn(from, domain);
-  const owned = (entry: number, names: string[]) => names.filter((name) => ownership.owns(kindOf(from, entry), name));
+  const rule = ownershipRule(bufferOf(sent.bytes), domain);
   // Most servers send nothing else, and then no copy is needed.
-  let isAllOwned = linesIn(sent.records).every(([line]) => ownership.ownsRecord(line));
-  for (let entry = 0; entry < from.length && isAllOwned; entry = endOfEntry(from, entry)) {
-    const names = namesAt(from, entry);
-    willAllocate(endOfEntry(from, entry) - entry);
-    isAllOwned = owned(entry, names).length === names.length;
-    collectPeriodically();
-  }
-  if (isAllOwned) return sent;
-  const kept = new TextBuilder(from.length);
-  copyChosen(from, kept, (entry, _, names) => owned(entry, names));
-  for (const [line, place] of linesIn(sent.records)) if (ownership.ownsRecord(line)) kept.records.addLine(line, place);
+  if (keepsAll(sent, rule)) return sent;
+  const kept = new TextBuilder(sent.bytes.length);
+  copyKept(sent, rule, kept);
   return kept.whole();
 }
 
-function ownershipIn(text: Buffer, domain: string, givenAway?: Set<string>): Ownership {
+function ownershipRule(text: Buffer, domain: string, givenAway?: Map<string, unknown>): Rule {
   const ownership = new Ownership(domain, givenAway);
   for (const entry of findDomains(text)) ownership.delegate(namesAt(text, entry));
-  return ownership;
+  return {
+    namesKept: (entry, _, names) => names.filter((name) => ownership.owns(kindOf(text, entry), name)),
+    keepsRecord: (line) => ownership.ownsRecord(line),
+  };
 }
 
-function copyChosen(from: Buffer, to: TextBuilder, choose: (entry: number, end: number, names: string[]) => string[]) {
+function keepsAll({ bytes, records }: TableText, rule: Rule): boolean {
+  const from = bufferOf(bytes);
+  for (let entry = 0, end = 0; entry < from.length; entry = end) {
+    end = endOfEntry(from, entry);
+    willAllocate(end - entry);
+    const names = namesAt(from, entry);
+    if (rule.namesKept(entry, end, names).length < names.length) return false;
+    collectPeriodically();
+  }
+  return linesIn(records).every(([line]) => rule.keepsRecord(line));
+}
+
+function copyKept({ bytes, records }: TableText, rule: Rule, to: TextBuilder): void {
+  const from = bufferOf(bytes);
   const counting: NameChooser = (entry, end) => {
     willAllocate(end - entry);
     const names = namesAt(from, entry);
-    const kept = choose(entry, end, names);
+    const kept = rule.namesKept(entry, end, names);
     if (kept.length > 0) to.entries++;
     to.names += kept.length;
     collectPeriodically();
     return allOr(kept, names);
   };
   for (const piece of sift(from, counting)) to.addBytes(piece);
+  for (const [line, place] of linesIn(records)) if (rule.keepsRecord(line)) to.records.addLine(line, place);
 }
 
 function keyOf(text: Buffer, entry: number, name: string, address: string): string {

@@ -78,6 +78,13 @@ export class RecordsBuilder {
     };
   }
 
+  /** Removes the last run, as `take` gave it. */
+  removeLast({ bytes, lines, files }: RecordText): void {
+    this.length -= bytes.length;
+    this.lines.length -= lines.length;
+    this.files = this.files.slice(0, -files.length);
+  }
+
   whole(): RecordText {
     return { bytes: this.bytes.subarray(0, this.length), lines: this.lines.view(), files: this.files };
   }
