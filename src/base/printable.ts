@@ -30,8 +30,10 @@ export function safeJson(value: unknown): string {
   return json.replace(UNPRINTABLE, (character) => character.split("").map(escapeUnit).join(""));
 }
 
+export const FEW = 5;
+
 /** A list for a message, which names the first items and counts the rest. */
-export function firstFew(items: string[], total = items.length, most = 5): string {
+export function firstFew(items: string[], total = items.length, most = FEW): string {
   const shown = items.slice(0, most);
   return shown.join(", ") + (total > shown.length ? ` and ${total - shown.length} more` : "");
 }

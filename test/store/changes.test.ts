@@ -3,7 +3,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { countChanges } from "../../src/store/changes/counts";
 import { ChangeHistory } from "../../src/store/changes/history";
-import { nameChanges } from "../../src/store/changes/names";
+import { allNames, nameChanges } from "../../src/store/changes/names";
 import { differencesBetween } from "../../src/table/diff";
 import { appendTable } from "../../src/table/formats/read";
 import { TextBuilder } from "../../src/table/text-builder";
@@ -36,6 +36,24 @@ test.each([
 ])("the names that change with %s", (_, format, old, now, expected) => {
   const names = nameChanges(textOf(old, format), textOf(now, format))?.names ?? [];
   expect(names.map(({ kind, name }) => `${kind} ${name}`)).toEqual(expected);
+});
+
+test("an origin that comes or goes is described as a comparison with nothing would", () => {
+  const more = 'HOST : 10.0.0.2, fd00::1 : a, B ::::\n;RR a. MX 10 b.\n;RR w. CNAME a.\n;RR W2. TXT "x"\n';
+  const [nothing, table] = [textOf(""), textOf(HOST + more, "nic")];
+  expect(allNames("added", table, 100)).toEqual(nameChanges(nothing, table));
+  expect(allNames("removed", table, 100)).toEqual(nameChanges(table, nothing));
+  expect(allNames("added", table, 2)).toMatchObject({ counts: { added: 4 }, names: [{ name: "A" }, { name: "B" }] });
+});
+
+test("each of many origins that come together is counted in full, and has its first names in the log", async () => {
+  const home = folder({ first: "10.0.0.1 a\n" });
+  await using server = await serve([home], { settle: 60, web: true });
+  for (let n = 10; n < 40; n++) replace(join(home, `t${n}`), blocked(8, `t${n}-`).join(""));
+  server.child.kill("SIGHUP");
+  const names = [0, 1, 2, 3, 4].map((n) => `t39-${n}.example`).join(", ");
+  await says(server, `${join(home, "t39")}: 8 added (${names} and 3 more), 0 changed, 0 removed`);
+  expect((await api(server, "status")).changes).toHaveLength(100);
 });
 
 test("the quick counts are those of nicd diff", () => {

@@ -1,10 +1,11 @@
 // Compares each origin's part of a new index with its part of the served one.
+import { FEW } from "../../base/printable";
 import { bufferOf } from "../../table/input/content";
-import { NO_TEXT, type TableText, textOfSpan } from "../../table/text-builder";
+import { isEmpty, NO_TEXT, type TableText, textOfSpan } from "../../table/text-builder";
 import type { LoadedTable, LoadJob, LoadResult, Part } from "../load/job";
-import type { OriginChange } from "./change";
+import { CHANGES_KEPT, type Difference, type OriginChange } from "./change";
 import { countChanges } from "./counts";
-import { nameChanges } from "./names";
+import { allNames, nameChanges } from "./names";
 import { recordBytes, recordCount } from "./records";
 
 /** One load compares this many names and records by name. An origin that does not fit is only counted. */
@@ -15,6 +16,9 @@ export function changesIn(job: LoadJob, outcomes: LoadResult["outcomes"], table:
   const [before, after] = [textsOf(job.served, job.text), textsOf(parts, table.data.text)];
   const read = new Set(parts.filter((_, at) => outcomes[at]?.kind === "read").map(originOf));
   const changes: OriginChange[] = [];
+  // After a start, many copies arrive in one load. They share the history, so most names need only be counted.
+  const comeOrGone = new Set(before.keys()).symmetricDifference(after).size;
+  const share = Math.max(Math.ceil(CHANGES_KEPT / Math.max(comeOrGone, 1)), FEW);
   let room = MAX_NAMED;
   for (const origin of new Set([...before.keys(), ...after.keys()])) {
     if (before.has(origin) && after.has(origin) && !read.has(origin)) continue;
@@ -23,10 +27,15 @@ export function changesIn(job: LoadJob, outcomes: LoadResult["outcomes"], table:
     const size = Math.max(old.names + recordCount(old), now.names + recordCount(now));
     const fits = size <= room;
     if (fits) room -= size;
-    const difference = fits ? nameChanges(old, now) : countChanges(old, now);
+    const difference = fits ? byName(old, now, share) : countChanges(old, now);
     if (difference) changes.push({ origin, difference });
   }
   return changes;
+}
+
+function byName(old: TableText, now: TableText, share: number): Difference | undefined {
+  if (isEmpty(old)) return allNames("added", now, share);
+  return isEmpty(now) ? allNames("removed", old, share) : nameChanges(old, now);
 }
 
 function originOf({ name, sifting }: Part): string {

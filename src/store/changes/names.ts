@@ -4,7 +4,7 @@ import { endOfEntry, namesAt, parseEntryAt } from "../../table/canonical-fields"
 import { differencesBetween } from "../../table/diff";
 import { bufferOf } from "../../table/input/content";
 import type { TableText } from "../../table/text-builder";
-import { CHANGES_KEPT, type Counts, type Difference, type NameChange, type Values } from "./change";
+import { CHANGES_KEPT, type Counts, type Difference, type Kind, type NameChange, type Values } from "./change";
 import { differingRecords, ownerOf, recordBytes, recordLines, typeAndDataOf } from "./records";
 
 /** The history holds this many addresses of a name, and as many records. */
@@ -30,9 +30,29 @@ export function nameChanges(old: TableText, now: TableText): Difference | undefi
     if (!facts || Bun.deepEquals(was, is)) continue;
     const kind = was && is ? "changed" : is ? "added" : "removed";
     if (++counts[kind] > CHANGES_KEPT) continue;
-    names.push({ kind, name: facts.name, old: valuesOf(was, is), new: valuesOf(is, was) });
+    names.push(changeOf(kind, facts.name, was, is));
   }
   return names.length > 0 ? { kind: "named", counts, names } : undefined;
+}
+
+/** For an origin that has come or gone, which needs no comparison. Counts all its names, and describes the `first`. */
+export function allNames(kind: "added" | "removed", table: TableText, first: number): Difference {
+  const text = bufferOf(table.bytes);
+  const keys = new Set<string>();
+  for (let entry = 0; entry < text.length; entry = endOfEntry(text, entry)) {
+    willAllocate(endOfEntry(text, entry) - entry);
+    for (const name of namesAt(text, entry)) keys.add(name.toUpperCase());
+  }
+  for (const line of recordLines(recordBytes(table))) keys.add(ownerOf(line).toUpperCase());
+  const described = factsOf(new Set(keys.values().take(first)), table);
+  const names = Array.from(described.values(), (facts) =>
+    kind === "added" ? changeOf(kind, facts.name, undefined, facts) : changeOf(kind, facts.name, facts, undefined),
+  );
+  return { kind: "named", counts: { added: 0, changed: 0, removed: 0, [kind]: keys.size }, names };
+}
+
+function changeOf(kind: Kind, name: string, was: Facts | undefined, is: Facts | undefined): NameChange {
+  return { kind, name, old: valuesOf(was, is), new: valuesOf(is, was) };
 }
 
 /** The names of the entries and records that differ, in upper case. */
