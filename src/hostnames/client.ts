@@ -110,6 +110,9 @@ export class HostnamesClient {
   /** The same with some of nicd's own words. Undefined from a server that cannot make sense of them. */
   async versionWith(words: string, holdMs: number): Promise<string | undefined> {
     const reply = await this.ask(`VERSION ${words}`, { collect: keepStart, holdMs });
+    // Only a server that has just answered is asked to wait, so its port and its --allow were right.
+    if (reply.length === 0 && holdMs > 0)
+      throw new NetworkError(`${this.name}: closed the connection while nicd waited for a change; check that it runs`);
     if (reply.length === 0 || errorCode(reply) === "TMPSYS") throw this.unexpected(reply);
     return versionIn(reply);
   }

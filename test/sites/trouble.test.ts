@@ -160,6 +160,13 @@ test("a server that drips its reply gives way to the domain's second address", a
   await following;
 });
 
+test("a server that dies during a wait is not blamed on its port or its --allow", async () => {
+  using dying = await fakeTcp((_, socket) => socket.end());
+  const client = new HostnamesClient(`${dying}`);
+  await expect(client.versionWith("WAIT=1", 1000)).rejects.toThrow("while nicd waited for a change");
+  await expect(client.versionWith("RECORDS", 0)).rejects.toThrow("--allow");
+});
+
 /** Returns a function that starts server 1 or 2, which copies the other one. */
 async function pair() {
   const port = await freePort();
