@@ -1,82 +1,47 @@
 // The files that the browser loads. They are imported as text, so that the build embeds them.
 // The suffix keeps tsc from checking the scripts as server code; browser/tsconfig.json checks them.
-import api from "./browser/api.ts?text" with { type: "text" };
-import changes from "./browser/changes.ts?text" with { type: "text" };
-import command from "./browser/command.ts?text" with { type: "text" };
-import diagram from "./browser/diagram.ts?text" with { type: "text" };
-import dns from "./browser/dns.ts?text" with { type: "text" };
-import dom from "./browser/dom.ts?text" with { type: "text" };
-import domains from "./browser/domains.ts?text" with { type: "text" };
-import entry from "./browser/entry.ts?text" with { type: "text" };
-import focus from "./browser/focus.ts?text" with { type: "text" };
 import icon from "./browser/icon.svg" with { type: "text" };
-import links from "./browser/links.ts?text" with { type: "text" };
-import main from "./browser/main.ts?text" with { type: "text" };
-import matches from "./browser/matches.ts?text" with { type: "text" };
 import style from "./browser/page.css" with { type: "text" };
 import markup from "./browser/page.html" with { type: "text" };
-import pages from "./browser/pages.ts?text" with { type: "text" };
-import plot from "./browser/plot.ts?text" with { type: "text" };
-import poll from "./browser/poll.ts?text" with { type: "text" };
-import protocols from "./browser/protocols.ts?text" with { type: "text" };
-import question from "./browser/question.ts?text" with { type: "text" };
-import records from "./browser/records.ts?text" with { type: "text" };
-import refresh from "./browser/refresh.ts?text" with { type: "text" };
-import requests from "./browser/requests.ts?text" with { type: "text" };
-import resolve from "./browser/resolve.ts?text" with { type: "text" };
-import search from "./browser/search.ts?text" with { type: "text" };
-import status from "./browser/status.ts?text" with { type: "text" };
-import statusSections from "./browser/status-sections.ts?text" with { type: "text" };
-import trouble from "./browser/trouble.ts?text" with { type: "text" };
-import visits from "./browser/visits.ts?text" with { type: "text" };
-import widgets from "./browser/widgets.ts?text" with { type: "text" };
 
 const MODULES = {
-  api,
-  changes,
-  command,
-  diagram,
-  dns,
-  dom,
-  domains,
-  entry,
-  focus,
-  links,
-  main,
-  matches,
-  pages,
-  plot,
-  poll,
-  protocols,
-  question,
-  records,
-  refresh,
-  requests,
-  resolve,
-  search,
-  status,
-  "status-sections": statusSections,
-  trouble,
-  visits,
-  widgets,
+  api: import("./browser/api.ts?text", { with: { type: "text" } }),
+  changes: import("./browser/changes.ts?text", { with: { type: "text" } }),
+  command: import("./browser/command.ts?text", { with: { type: "text" } }),
+  diagram: import("./browser/diagram.ts?text", { with: { type: "text" } }),
+  dns: import("./browser/dns.ts?text", { with: { type: "text" } }),
+  dom: import("./browser/dom.ts?text", { with: { type: "text" } }),
+  domains: import("./browser/domains.ts?text", { with: { type: "text" } }),
+  entry: import("./browser/entry.ts?text", { with: { type: "text" } }),
+  focus: import("./browser/focus.ts?text", { with: { type: "text" } }),
+  links: import("./browser/links.ts?text", { with: { type: "text" } }),
+  main: import("./browser/main.ts?text", { with: { type: "text" } }),
+  matches: import("./browser/matches.ts?text", { with: { type: "text" } }),
+  pages: import("./browser/pages.ts?text", { with: { type: "text" } }),
+  plot: import("./browser/plot.ts?text", { with: { type: "text" } }),
+  poll: import("./browser/poll.ts?text", { with: { type: "text" } }),
+  question: import("./browser/question.ts?text", { with: { type: "text" } }),
+  records: import("./browser/records.ts?text", { with: { type: "text" } }),
+  refresh: import("./browser/refresh.ts?text", { with: { type: "text" } }),
+  requests: import("./browser/requests.ts?text", { with: { type: "text" } }),
+  resolve: import("./browser/resolve.ts?text", { with: { type: "text" } }),
+  search: import("./browser/search.ts?text", { with: { type: "text" } }),
+  status: import("./browser/status.ts?text", { with: { type: "text" } }),
+  "status-sections": import("./browser/status-sections.ts?text", { with: { type: "text" } }),
+  trouble: import("./browser/trouble.ts?text", { with: { type: "text" } }),
+  visits: import("./browser/visits.ts?text", { with: { type: "text" } }),
+  widgets: import("./browser/widgets.ts?text", { with: { type: "text" } }),
 };
 
-export interface Asset {
-  type: string;
-  body: string;
-}
-
 /** The files by path. Types are stripped here, so that a checkout or an installed package needs no build step. */
-export function assets(): Map<string, Asset> {
+export async function assets(): Promise<Map<string, { type: string; body: string }>> {
   const transpiler = new Bun.Transpiler({ loader: "ts", target: "browser" });
-  const scripts = Object.entries(MODULES).map(([name, source]): [string, Asset] => [
-    `/page/${name}`,
-    { type: "text/javascript", body: transpiler.transformSync(source) },
-  ]);
-  return new Map([
+  const files = new Map([
     ["/", { type: "text/html", body: markup }],
     ["/page/style.css", { type: "text/css", body: style }],
     ["/page/icon.svg", { type: "image/svg+xml", body: icon }],
-    ...scripts,
   ]);
+  for (const [name, source] of Object.entries(MODULES))
+    files.set(`/page/${name}`, { type: "text/javascript", body: transpiler.transformSync((await source).default) });
+  return files;
 }

@@ -19,7 +19,7 @@ import type { Matches, Named, TableEntry } from "./shapes";
 
 const ENTRIES_PER_NAME = 20;
 
-/** Builds the JSON of a `Found`, or with an offset, of `Matches`. Yields after each entry, since one may be long. */
+/** Builds the JSON of `Matches`, or without an offset, of its entries. Yields after each, as one may be long. */
 export function* foundJson(backend: Backend, url: URL): Generator<void, string> {
   const { index } = backend.store;
   const [text, isPaged] = [optionalText(url, "q"), url.searchParams.has("offset")];

@@ -30,10 +30,12 @@ interface Route {
 /** The page and its JSON routes. */
 export function pageHandler(backend: Backend): HttpHandler {
   const routes = new Map(Object.entries(jsonRoutes(backend)));
-  for (const [path, { type, body }] of assets()) routes.set(path, { ...get(() => body), type });
+  const ready = Promise.all([assets(), backend.started]).then(([files]) => {
+    for (const [path, { type, body }] of files) routes.set(path, { ...get(() => body), type });
+  });
 
   return async (request) => {
-    await backend.started;
+    await ready;
     const path = request.url.pathname;
     try {
       const host = FOR_ANY_HOST.includes(path) ? "" : knownHost(request, backend.store.index);
@@ -56,7 +58,7 @@ export function pageHandler(backend: Backend): HttpHandler {
 
 /**
  * Scripts may rely on /api/entries. The other routes exist for the page, and may change with it. Replies are typed in
- * shapes.ts, and an error is a `Failure` with status 400, 403, 404, 405 or 503. While part of the table has not loaded,
+ * shapes.ts, and an error is `{ error }` with status 400, 403, 404, 405 or 503. While part of the table has not loaded,
  * an unknown entry or domain gets 503 instead of 404.
  *
  *   GET  /api/entries?q=TEXT&offset=N&limit=N     or system=, machine= or first=hosts in place of q
@@ -84,10 +86,8 @@ function jsonRoutes(backend: Backend): Record<string, Route> {
     "/api/entries": get(({ url }) => scan(foundJson(backend, url))),
     "/api/entry": get(async ({ url, client }, host) => safeJson(await entriesNamed(backend, url, { client, host }))),
     "/api/domain": get(async ({ url }) => {
-      const [name, after] = [
-        asciiName(optionalText(url, "name")).replace(/\.$/, ""),
-        url.searchParams.get("after") ?? "",
-      ];
+      const name = asciiName(optionalText(url, "name")).replace(/\.$/, "");
+      const after = url.searchParams.get("after") ?? "";
       return safeJson(await scan(domainOf(backend.store.index, name, after, limitOf(url))));
     }),
     "/api/status": get(async ({ client }) => safeJson(await status(backend, backend.sins.trustedClients.has(client)))),

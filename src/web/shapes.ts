@@ -4,10 +4,6 @@ import type { Entry, Problem } from "../api";
 /** As in a JSON table, where only a machine has the last three fields. */
 export type TableEntry = Pick<Entry, "kind" | "addresses" | "names"> & Partial<Entry>;
 
-export interface Found {
-  entries: TableEntry[];
-}
-
 /** The first few of some records. */
 export interface SomeRecords {
   first: { name: string; type: string; data: string }[];
@@ -15,7 +11,8 @@ export interface SomeRecords {
 }
 
 /** One page of a search. */
-export interface Matches extends Found {
+export interface Matches {
+  entries: TableEntry[];
   total: number;
   /** The first matches have that whole name or address, or lie in that network. The others only contain the text. */
   exact?: { of: "name" | "address" | "network"; count: number };
@@ -23,10 +20,6 @@ export interface Matches extends Found {
   positions?: number[];
   /** On the first page, if any record contains the text. */
   records?: SomeRecords;
-}
-
-export interface Failure {
-  error: string;
 }
 
 /**
@@ -147,11 +140,6 @@ export interface History {
   samples: { time: number; totals: number[] }[];
 }
 
-export interface Trouble {
-  severity: "error" | "warning";
-  message: string;
-}
-
 /** A domain that this server holds, or that another site holds and nicd may ask. */
 export interface DomainStatus {
   name: string;
@@ -187,9 +175,9 @@ export interface SettingsFileStatus {
 export interface Status {
   /** The version of nicd. */
   version: string;
-  trouble: Trouble[];
+  trouble: Pick<Problem, "severity" | "message">[];
   settingsFile?: SettingsFileStatus;
-  table: { entries: number; version: string; ageSeconds: number; isPartial: boolean };
+  table: { entries: number; version: string; loadedAt: number; ageSeconds: number; isPartial: boolean };
   /** Copies are listed under `domains` instead. `entries` is how many are served now; a folder counts its files'. */
   origins: { name: string; kind: string; state: string; reason: string; entries: number }[];
   domains: DomainStatus[];
@@ -223,6 +211,7 @@ export interface Status {
     copiedSecondsAgo?: number;
   }[];
   imp?: { address: string; state: "unheard" | "ready" | "not ready" };
+  dnsTypes: string[];
   logsRequests: boolean;
   uptimeSeconds: number;
 }

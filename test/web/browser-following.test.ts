@@ -7,6 +7,7 @@ import { lookUp } from "../support/dns";
 import { file, folder } from "../support/files";
 import { serve, serveText } from "../support/nicd";
 import { until } from "../support/processes";
+import { serveFromFile } from "../support/settings-file";
 import { freePort } from "../support/sockets";
 
 const OLD = "HOST : 10.0.0.1 : OLD.EXAMPLE :\n";
@@ -33,6 +34,29 @@ describe.skipIf(noChromium)("following the server in Chromium", () => {
     writeFileSync(path, OLD + NEW);
     await tab.shows("main", after);
     expect(tab.faults).toEqual([]);
+  });
+
+  test("the DNS view follows the settings", async () => {
+    await using server = await serveFromFile({ hosts: OLD }, { web: true });
+    await using tab = await open(server, "#/dns?name=old.example");
+    await tab.shows("td", "10.0.0.1");
+    await server.change({ "dns-ttl": 77 });
+    await tab.shows("td", "77 s");
+  });
+
+  test("the age of a copy goes on in the DNS view", async () => {
+    const settings = { "hostname-port": await freePort(), "poll-interval": 0.05 };
+    await using site = await serveText(OLD, { ...settings, listen: "127.0.0.2" });
+    const centre = { ...settings, listen: "127.0.0.1", web: true, "dns-port": 0, "copy-domains": true };
+    await using server = await serveText("DOMAIN : 127.0.0.2 : EXAMPLE :\n", centre);
+    await server.logged(/reloaded/);
+    await site.stop();
+    await server.logged(/does not answer/);
+    await using tab = await open(server, "#/dns?name=old.example");
+    await tab.shows(".verdict", "whose server does not answer");
+    const [first] = await tab.texts(".verdict");
+    await until(async () => (await tab.texts(".verdict"))[0] !== first);
+    await tab.shows(".verdict", "the copy of EXAMPLE");
   });
 
   test("the status lists a change, with the old and the new address", async () => {

@@ -1,14 +1,4 @@
-import type {
-  DisplayedTrace,
-  DnsLookup,
-  Domain,
-  Failure,
-  History,
-  LatestRequests,
-  Matches,
-  Named,
-  Status,
-} from "../shapes";
+import type { DisplayedTrace, DnsLookup, Domain, History, LatestRequests, Matches, Named, Status } from "../shapes";
 
 interface Routes {
   entries: Matches;
@@ -43,6 +33,6 @@ export async function ask<Route extends keyof Routes>(
   const body = await response.text().catch(noAnswer);
   if (response.ok) return JSON.parse(body);
   const isJson = response.headers.get("content-type")?.startsWith("application/json");
-  const message = isJson ? (JSON.parse(body) as Failure).error.replace(/^q /, "the text ") : body;
+  const message: string = isJson ? JSON.parse(body).error.replace(/^q /, "the text ") : body;
   throw response.status >= 502 ? new Unavailable(message) : new Error(message);
 }

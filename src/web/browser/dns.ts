@@ -1,28 +1,13 @@
 import type { DnsLookup } from "../shapes";
 import { ask } from "./api";
 import { commandLine } from "./command";
-import { type Child, html, show } from "./dom";
+import { type Child, html } from "./dom";
 import type { View } from "./links";
-import { answerOnSubmit } from "./question";
+import { latestStatus } from "./poll";
+import { showQuestion } from "./question";
+import { AGING } from "./refresh";
 import { count, emptyState, type Tone, table, tag, textInput } from "./widgets";
 
-const TYPES = [
-  "A",
-  "AAAA",
-  "CAA",
-  "CNAME",
-  "HINFO",
-  "MX",
-  "NAPTR",
-  "NS",
-  "PTR",
-  "SOA",
-  "SRV",
-  "SSHFP",
-  "TLSA",
-  "TXT",
-  "URI",
-];
 const TONES: Record<DnsLookup["verdict"], Tone> = {
   table: "good",
   copy: "accent",
@@ -39,33 +24,21 @@ const MEANINGS: Record<string, string> = {
 };
 
 export const dnsView: View = async (element, parameters, left) => {
+  const { dnsTypes } = latestStatus() ?? (await ask("status"));
   const asked = { name: parameters.get("name") ?? "", type: parameters.get("type")?.toUpperCase() ?? "A" };
   const name = textInput({ name: "name", required: "", placeholder: "www.example.org", value: asked.name });
-  const type = html("select", { name: "type" }, ...TYPES.map((each) => html("option", {}, each)));
-  if (TYPES.includes(asked.type)) type.value = asked.type;
-  const form = html(
-    "form",
-    { class: "question" },
-    html("label", {}, "Name or IP address", name),
-    html("label", {}, "Record type", type),
-    html("button", { class: "primary" }, "Look up"),
-  );
-  const outcome = html("div", {});
-  show(element, html("h1", {}, "Look up a name in DNS"), form, outcome);
-
-  const lookUp = answerOnSubmit(form, outcome, {
+  const type = html("select", { name: "type" }, ...dnsTypes.map((each) => html("option", {}, each)));
+  if (dnsTypes.includes(asked.type)) type.value = asked.type;
+  return showQuestion(element, asked, {
     view: "dns",
-    read: () => ({ name: name.value.trim(), type: type.value }),
+    heading: "Look up a name in DNS",
+    fields: [html("label", {}, "Name or IP address", name), html("label", {}, "Record type", type)],
+    button: "Look up",
+    hint: emptyState("See what DNS answers, and why", "You get the same answer as a DNS query from your address."),
     answer: async (question) => report(await ask("dns", question)),
     failure: "The name was not looked up",
     followsUntil: left,
   });
-  if (asked.name !== "") return lookUp(asked);
-  show(
-    outcome,
-    emptyState("See what DNS answers, and why", "You get the same answer as a DNS query from your address."),
-  );
-  name.focus();
 };
 
 function toneOf({ verdict, rcode, records }: DnsLookup): Tone {
@@ -87,7 +60,12 @@ function report(lookup: DnsLookup): Child[] {
     `${record.ttl} s`,
   ]);
   return [
-    html("p", { class: "verdict", role: "status" }, tag(verdict, toneOf(lookup)), html("span", {}, why)),
+    html(
+      "p",
+      { class: "verdict", role: "status" },
+      tag(verdict, toneOf(lookup)),
+      html("span", verdict === "copy" ? AGING : {}, why),
+    ),
     html(
       "dl",
       { class: "card" },

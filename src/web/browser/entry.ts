@@ -4,10 +4,9 @@ import { commandLine } from "./command";
 import { type Child, html } from "./dom";
 import { numberIn, urlOf, type View } from "./links";
 import { ENTRIES_PER_PAGE, type Page, pager, rangeOf } from "./pages";
-import { latestStatus } from "./poll";
-import { isOn } from "./protocols";
+import { isOn } from "./poll";
 import { recordList } from "./records";
-import { followTable } from "./refresh";
+import { AGING, followTable } from "./refresh";
 import { section, showIfChanged, tag } from "./widgets";
 
 export const entryView: View = (element, parameters, left) => {
@@ -50,7 +49,7 @@ function actions({ name, via }: Named): HTMLElement {
     "p",
     { class: "actions" },
     html("a", { href: urlOf("domains", { name: parent }) }, parent ? `Browse ${parent}` : "Browse the top level"),
-    canBeAsked && isOn("dns", latestStatus()) && html("a", { href: urlOf("dns", { name }) }, "Look it up in DNS"),
+    canBeAsked && isOn("dns") && html("a", { href: urlOf("dns", { name }) }, "Look it up in DNS"),
     canBeAsked && html("a", { href: urlOf("resolve", { name: sinsName }) }, "Resolve it with SINS"),
   );
 }
@@ -75,7 +74,7 @@ function fields({ entry, origin, site }: Named["entries"][number], at: number): 
     ["System", system ? [link(system, { system })] : []],
     ["Protocols", protocols.map((protocol) => html("span", {}, protocol))],
     ["Origin", origin ? [origin] : []],
-    ["Copied from", site ? [html("a", { href: urlOf("entry", { name: site }) }, site)] : []],
+    ["Copied from", site ? [html("a", { href: urlOf("entry", { name: site }), ...AGING }, site)] : []],
   ];
   const filled = rows.filter(([, values]) => values.length > 0);
   return html(

@@ -3,8 +3,7 @@ import type { Matches, TableEntry } from "../shapes";
 import { type Child, html } from "./dom";
 import { urlOf } from "./links";
 import { ENTRIES_PER_PAGE } from "./pages";
-import { latestStatus } from "./poll";
-import { isOn } from "./protocols";
+import { isOn } from "./poll";
 import { count, emptyState, linkList, linkRow, tag } from "./widgets";
 
 /** Text to search for, or the whole value of one field. */
@@ -26,7 +25,7 @@ function entrySummary({ entries, total, exact }: Matches, { by, text }: Query): 
   if (by !== "q") return `${counted(total)} with the ${by} ${text}`;
   if (text === "" && entries.length === total) return `${count(total, "entry", "entries")} in all`;
   if (text === "") return `${entries.length} of ${counted(total)}, with hosts first. Type to search them all.`;
-  if (!exact || (exact.of === "name" && exact.count === 0)) return count(total, "match", "matches");
+  if (!exact) return count(total, "match", "matches");
   const others = total > exact.count ? `, and ${count(total - exact.count, "text match", "text matches")}` : "";
   return `${counted(exact.count)} ${EXACTLY[exact.of]}${others}`;
 }
@@ -58,7 +57,7 @@ export function nothingFound({ by, text }: Query): HTMLElement {
   return emptyState(
     `Nothing matches “${text}”`,
     "Try part of a name, or a network such as 10.2 or 192.0.2.0/24.",
-    ...(by === "q" && isOn("dns", latestStatus()) ? [" For a name outside the table, ", lookUp, "."] : []),
+    ...(by === "q" && isOn("dns") ? [" For a name outside the table, ", lookUp, "."] : []),
   );
 }
 

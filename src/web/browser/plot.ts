@@ -1,22 +1,17 @@
 // Requests per second over the last hour, one line for each protocol.
 import type { History, Status } from "../shapes";
 import { svg } from "./dom";
-import { isOn } from "./protocols";
+import { isOn } from "./poll";
 
 /** A server that started recently gets the shortest of these spans, in seconds, that holds its history. */
 const SHORTER_SPANS = [120, 600, 1800];
 const HEIGHT = 190;
 const MARGIN = { top: 10, right: 8, bottom: 24, left: 44 };
-const COLOURS = 6;
 
 interface Sample {
   /** The server's uptime, so that a slow poll does not look like a drop in traffic. */
   time: number;
   totals: number[];
-}
-
-export function seriesClass(series: number): string {
-  return `series-${series % COLOURS}`;
 }
 
 export function totalOf(outcomes: Record<string, number>): number {
@@ -76,7 +71,7 @@ export class RequestPlot {
       svg("text", { x: x(ago), y: HEIGHT - 4, "text-anchor": anchor }, text);
     const line = (rates: { time: number; rate: number }[], series: number) =>
       svg("polyline", {
-        class: seriesClass(series),
+        class: `series-${series}`,
         points: rates.map(({ time, rate }) => `${x(now - time).toFixed(1)},${y(rate).toFixed(1)}`).join(" "),
       });
     return svg(

@@ -5,10 +5,15 @@ import { followTable, loadOnce } from "./refresh";
 import { pushUrl } from "./visits";
 import { showIfChanged } from "./widgets";
 
-export interface Answering<Question> {
+type Question = Record<string, string>;
+
+export interface Asking {
   view: ViewName;
-  /** The question that the form holds now. */
-  read(): Question;
+  heading: string;
+  fields: Child[];
+  button: string;
+  /** Shown until there is a question. */
+  hint: HTMLElement;
   answer(question: Question): Promise<Child[]>;
   /** The headline of an error. */
   failure: string;
@@ -16,12 +21,12 @@ export interface Answering<Question> {
   followsUntil?: AbortSignal;
 }
 
-/** Shows the answer in `outcome` whenever the form is submitted. Returns a function that asks without the form. */
-export function answerOnSubmit<Question extends Record<string, string>>(
-  form: HTMLElement,
-  outcome: HTMLElement,
-  { view, read, answer, failure, followsUntil }: Answering<Question>,
-): (question: Question) => Promise<void> {
+/** Shows the form, and answers `asked` if it has a name. */
+export async function showQuestion(element: HTMLElement, asked: Question, asking: Asking): Promise<void> {
+  const { view, heading, fields, button, hint, answer, failure, followsUntil } = asking;
+  const form = html("form", { class: "question" }, ...fields, html("button", { class: "primary" }, button));
+  const outcome = html("div", {}, hint);
+  show(element, html("h1", {}, heading), form, outcome);
   let shown = new AbortController();
 
   async function showAnswer(question: Question): Promise<void> {
@@ -37,10 +42,11 @@ export function answerOnSubmit<Question extends Record<string, string>>(
 
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    const question = read();
+    const question = Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, `${value}`.trim()]));
     const url = urlOf(view, question);
     if (url !== location.hash) pushUrl(url);
     showAnswer(question);
   });
-  return showAnswer;
+  if (asked.name !== "") return showAnswer(asked);
+  form.querySelector("input")?.focus();
 }

@@ -3,6 +3,9 @@ import { Unavailable } from "./api";
 import { latestStatus, nextStatus, onReading } from "./poll";
 import { errorState, showIfChanged } from "./widgets";
 
+/** Marks text that gives an age. Its view is loaded again after each poll. */
+export const AGING = { class: "aging" };
+
 export interface Loading {
   load(): void | Promise<void>;
   /** Where an error is shown, and its headline. */
@@ -40,17 +43,17 @@ export function followTable(loading: Loading, left: AbortSignal): () => Promise<
   }
 
   onReading(({ status }) => {
-    // The server may come back with the same table, but other settings.
-    if (!status) loadedFor = undefined;
-    else if (!running && loadedFor !== tableKey()) refresh();
+    const isStale = loadedFor !== tableKey() || loading.element.querySelector(".aging");
+    if (status && isStale && !running) refresh();
   }, left);
   return refresh;
 }
 
+/** New settings load the table again, too. */
 function tableKey(): string {
   const { table, domains = [] } = latestStatus() ?? {};
   const silent = domains.filter(({ isUp }) => isUp === false).map(({ name }) => name);
-  return `${table?.version} ${table?.isPartial} ${silent}`;
+  return `${table?.loadedAt} ${silent}`;
 }
 
 /** Returns false if it is worth trying again. */

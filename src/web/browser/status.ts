@@ -3,7 +3,7 @@ import { ask } from "./api";
 import { latestChanges } from "./changes";
 import { drawnToFit, html, show } from "./dom";
 import type { View } from "./links";
-import { compact, RequestPlot, seriesClass, totalOf } from "./plot";
+import { compact, RequestPlot, totalOf } from "./plot";
 import { onReading } from "./poll";
 import { latestRequests } from "./requests";
 import { otherServers, outcomes, overview, tablesAndPorts } from "./status-sections";
@@ -45,7 +45,7 @@ function legendOf({ requests }: Status, plot: RequestPlot): HTMLElement {
   const items = plot.series.map((series) => {
     const { protocol, outcomes } = requests[series];
     const figures = `${compact(plot.rates(series).at(-1)?.rate ?? 0)}/s · ${compact(totalOf(outcomes))} in all`;
-    return html("li", { class: seriesClass(series) }, html("b", {}, protocol), html("small", {}, figures));
+    return html("li", { class: `series-${series}` }, html("b", {}, protocol), html("small", {}, figures));
   });
   return html("ul", { class: "legend" }, ...items);
 }

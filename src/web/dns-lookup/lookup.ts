@@ -9,28 +9,15 @@ import { reverseName } from "../../dns/reverse";
 import { wordsOf } from "../../dns/routing/words";
 import { asciiName, fitsDns } from "../../table/name";
 import { dataText } from "../../table/records/record";
-import { CLASS, recordType, TYPE } from "../../table/records/types";
+import { CLASS, recordType, TABLE_TYPES, TYPE } from "../../table/records/types";
 import type { Backend } from "../backend";
 import { HttpError } from "../http-error";
 import type { DnsLookup } from "../shapes";
 
-const TYPES = [
-  "A",
-  "AAAA",
-  "CAA",
-  "CNAME",
-  "HINFO",
-  "MX",
-  "NAPTR",
-  "NS",
-  "PTR",
-  "SOA",
-  "SRV",
-  "SSHFP",
-  "TLSA",
-  "TXT",
-  "URI",
-] as const;
+/** The types that the page offers, by name. */
+export const DNS_TYPES = [TYPE.A, TYPE.AAAA, TYPE.HINFO, TYPE.NS, TYPE.SOA, ...TABLE_TYPES]
+  .map((code) => recordType(code).name as keyof typeof TYPE)
+  .sort();
 const MAX_RECORDS = 100;
 /** These characters are also safe in a shell command. */
 const NAME = /^[\w-]+(\.[\w-]+)*$/;
@@ -71,10 +58,10 @@ export async function dnsLookup(
   };
 }
 
-function questionOf(typedName: string, typedType: string): { name: string; type: (typeof TYPES)[number] } {
-  const type = TYPES.find((each) => each === (typedType.toUpperCase() || "A"));
+function questionOf(typedName: string, typedType: string): { name: string; type: keyof typeof TYPE } {
+  const type = DNS_TYPES.find((each) => each === (typedType.toUpperCase() || "A"));
   if (!type)
-    throw new HttpError(400, `the record type ${quote(typedType)} is not offered; use one of ${TYPES.join(", ")}`);
+    throw new HttpError(400, `the record type ${quote(typedType)} is not offered; use one of ${DNS_TYPES.join(", ")}`);
   const address = canonicalIp(typedName);
   if (address) return { name: reverseName(address), type: "PTR" };
   const name = asciiName(typedName.replace(/\.$/, ""));

@@ -117,10 +117,9 @@ function hostnamesRequest({ index, name, entries }: Subject): string {
 
 async function askHostnames(subject: Subject) {
   const request = Buffer.from(`${hostnamesRequest(subject)}\r\n`);
+  const reply = await subject.run.hostnames.respond(request, subject.client, { localAddress: "" });
   let text = "";
-  for (const chunk of chunksOf(
-    (await subject.run.hostnames.respond(request, subject.client, { localAddress: "" })) ?? [],
-  )) {
+  for (const chunk of chunksOf(reply ?? [])) {
     text += Buffer.from(chunk).toString().replaceAll("\r\n", "\n");
     if (text.length > MAX_REPLY_CHARACTERS) break;
   }

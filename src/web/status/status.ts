@@ -7,6 +7,7 @@ import { withoutOverlap } from "../../net/listen/addresses";
 import { unservedAddresses } from "../../net/listen/unserved";
 import type { Origin } from "../../store/origins/origin";
 import type { Backend } from "../backend";
+import { DNS_TYPES } from "../dns-lookup/lookup";
 import type { Status } from "../shapes";
 
 const MAX_PROBLEMS = 200;
@@ -32,18 +33,16 @@ export function factsOf(backend: Backend): Omit<Status, "trouble"> {
     port: number,
   }));
   const { ncp } = settings;
-  const overNcp = ncp
-    ? [{ protocol: "ncp", addresses: [`the IMP at ${formatEndpoint(ncp.imp)}`], port: ncp.port }]
-    : [];
+  if (ncp) listening.push({ protocol: "ncp", addresses: [`the IMP at ${formatEndpoint(ncp.imp)}`], port: ncp.port });
   return {
     version: backend.version,
-    table: { entries, version, ageSeconds: (Date.now() - loadedAt) / 1000, isPartial: index.isPartial },
+    table: { entries, version, loadedAt, ageSeconds: (Date.now() - loadedAt) / 1000, isPartial: index.isPartial },
     origins: origins.filter(({ kind }) => kind !== "copy").map((origin) => originOf(origin, origins)),
     domains: backend.domains(),
     problems: problems.slice(0, MAX_PROBLEMS).map((problem) => ({ ...problem, file: printable(problem.file) })),
     problemCounts,
     changes: store.report.changes.latest,
-    ports: [...listening, ...overNcp],
+    ports: listening,
     unserved: unservedAddresses(ports),
     requests: requests.map(({ protocol, outcomes, counts }) => ({
       protocol,
@@ -53,6 +52,7 @@ export function factsOf(backend: Backend): Omit<Status, "trouble"> {
     cache: forwarder && cacheOf(forwarder),
     secondaries: secondaries ? secondariesOf(secondaries, Date.now()) : [],
     imp: ncp && { address: formatEndpoint(ncp.imp), state: backend.ncp()?.imp.state ?? "unheard" },
+    dnsTypes: DNS_TYPES,
     logsRequests: backend.recentRequests !== undefined,
     uptimeSeconds: process.uptime(),
   };
