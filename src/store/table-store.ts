@@ -32,6 +32,7 @@ import { ServerId } from "./server-id";
 import { StateFolder } from "./state-folder";
 import { FileThread } from "./threads/file-thread";
 import { Hangs } from "./threads/hangs";
+import { Mounts } from "./threads/mounts";
 
 /** Changes to several files that are at most this far apart are loaded in one step, whatever the settle time. */
 const TOGETHER_MS = 250;
@@ -259,7 +260,7 @@ export class TableStore {
       const poll = await this.poller.lookAtStart(this.polledPaths);
       const { job } = this.plan("start", poll);
       // Nothing is served yet, so load local files on this thread and save the time to start a Worker.
-      const result = poll.isLocal ? load(job) : await this.loadInWorker(job);
+      const result = (poll.isLocal && loadIfLocal(job)) || (await this.loadInWorker(job));
       if (!result || !this.noteIncludes(result)) continue;
       for (const [at, { input }] of job.parts.entries()) {
         if (input && result.outcomes[at]?.kind === "read") onLoaded?.(input);
@@ -427,6 +428,15 @@ export class TableStore {
     this.served = this.origins.map(({ name, span, sifting }) => ({ name, span, sifting }));
     this.loadedAt = Date.now();
   }
+}
+
+/** Undefined if a table includes a file on a mount that may hang. */
+function loadIfLocal(job: LoadJob): LoadResult | undefined {
+  const mounts = new Mounts();
+  mounts.refresh();
+  const result = load({ ...job, avoided: { paths: [], mounts: mounts.remote } });
+  const included = [...(result.included?.values() ?? [])].flat();
+  return included.some(({ kind }) => kind === "unreachable") ? undefined : result;
 }
 
 /**

@@ -90,3 +90,15 @@ test.concurrent.skipIf(!canMount())("a new include on a hung mount holds up only
   }
   await serves(server, "top far edited");
 });
+
+test.concurrent.skipIf(!canMount())("an include on a hung mount does not hold up the start", async () => {
+  const elsewhere = folder({ part: "far A 10.0.0.3\n" });
+  const home = folder({ a: `${TOP}$INCLUDE ${elsewhere}/part\n`, b: "10.0.0.2 other\n" });
+  using mounts = new DisposableStack();
+  mounts.use(hungMount(elsewhere));
+  await using server = await serve([home], { settle: 0.05 });
+  expect(await hosts(server)).toBe("other");
+  expect(server.log).toMatch(/its included file .*part: its file system does not answer/);
+  mounts.dispose();
+  await serves(server, "top far other");
+});

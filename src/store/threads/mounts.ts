@@ -27,6 +27,11 @@ export class Mounts {
     }
   }
 
+  /** The points of the mounts that may hang. */
+  get remote(): string[] {
+    return [...this.byPoint.values()].filter(({ isLocal }) => !isLocal).map(({ point }) => point);
+  }
+
   /** The path must be absolute and lead through no link. Without a list, each folder counts as a local mount. */
   of(path: string): Mount {
     for (let above = path; ; above = dirname(above)) {
