@@ -10,7 +10,7 @@ import { textBuilderFor } from "../table/formats/read";
 import { withoutIncluded } from "../table/formats/zone/included-files";
 import { FileError, fileSize } from "../table/input/file";
 import { filesIn, isFolder } from "../table/input/folder";
-import { describeNote, NO_ROWS, noEntriesError } from "../table/problem";
+import { describeNote, noEntriesError } from "../table/problem";
 import type { TextBuilder } from "../table/text-builder";
 import { MergedTable } from "../tools/merged-table";
 import { printMessage } from "./command";
@@ -54,9 +54,8 @@ export async function mergeFiles(paths: string[], { timeout = 0, ...options }: M
 /** Like `mergeFiles`, but refuses an empty table, and under `strict` a damaged one. */
 export async function mergeForWriting(paths: string[], options: MergeOptions, strict: boolean): Promise<MergedTable> {
   const table = await mergeFiles(paths, options);
-  const [headerOnly] = table.headerOnly;
   if (table.text.entries + table.records.size === 0)
-    throw headerOnly ? noEntriesError(headerOnly, NO_ROWS) : noEntriesError(paths[0]);
+    throw noEntriesError(table.emptiness?.file ?? paths[0], table.emptiness?.message);
   if (strict && table.isDamaged)
     throw new UsageError("nothing is written under --strict; fix the errors above, or leave out --strict");
   return table;

@@ -21,10 +21,11 @@ export class TableError extends Error {
 }
 
 export const NO_ROWS = "it has only a header, with no rows below it";
+export const ONLY_SOA_AND_NS = "it has only SOA and NS records, which nicd does not import";
 
 /** The cause that a table's problems give for its having no entries, if they give one. */
 export function whyEmpty(problems: Problem[]): string | undefined {
-  return problems.some(({ message }) => message === NO_ROWS) ? NO_ROWS : undefined;
+  return problems.find(({ message }) => message === NO_ROWS || message === ONLY_SOA_AND_NS)?.message;
 }
 
 export function noEntriesError(file: string, why = "it is empty, or all comments"): TableError {

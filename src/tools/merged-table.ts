@@ -8,7 +8,7 @@ import { readInto, type Source } from "../table/formats/read";
 import type { Writer } from "../table/formats/writer";
 import { bufferOf } from "../table/input/content";
 import { requireRoom } from "../table/limits";
-import { NO_ROWS } from "../table/problem";
+import { whyEmpty } from "../table/problem";
 import { type DnsRecord, recordKey } from "../table/records/record";
 import type { TextBuilder } from "../table/text-builder";
 
@@ -19,8 +19,8 @@ export class MergedTable {
   isDamaged = false;
   /** Whether a table was a zone, which has more than nicd keeps. */
   isImported = false;
-  /** The files that have a header and no rows. */
-  readonly headerOnly: string[] = [];
+  /** The first problem that says why a file has no entries. */
+  emptiness: Problem | undefined;
   /** Each record once, by its `recordKey`. */
   readonly records = new Map<string, DnsRecord>();
   /** The text so far. An entry is known by its position in it. */
@@ -48,7 +48,7 @@ export class MergedTable {
       note,
       problem: (problem) => {
         this.isDamaged ||= problem.severity === "error";
-        if (problem.message === NO_ROWS) this.headerOnly.push(problem.file);
+        if (whyEmpty([problem])) this.emptiness ??= problem;
         onProblem(problem);
         collectPeriodically();
       },

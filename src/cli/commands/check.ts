@@ -6,7 +6,7 @@ import { settingsSchema } from "../../settings/schema";
 import { KINDS } from "../../table/entry";
 import { columnFlag } from "../../table/formats/guess/headings";
 import { streamSource } from "../../table/formats/open";
-import { describeNote, describeProblem, NO_ROWS, noEntriesError, TableError } from "../../table/problem";
+import { describeNote, describeProblem, noEntriesError, TableError, whyEmpty } from "../../table/problem";
 import { Checker, describeColumns, describeSkipped, type Summary } from "../../tools/check/checker";
 import { describePeriodCounts, PeriodChecker } from "../../tools/check/period-checker";
 import { type Command, EXIT, printMessage } from "../command";
@@ -39,9 +39,9 @@ The exit status is 1 if there are errors.`,
     const refused: { file: string; reason: string }[] = [];
     // There may be millions of problems, so even in JSON each is written as it is found.
     let problems = 0;
-    let whyEmpty: string | undefined;
+    let emptiness: string | undefined;
     const onProblem = (problem: Problem) => {
-      if (problem.message === NO_ROWS && tables.length === 0) whyEmpty = NO_ROWS;
+      if (tables.length === 0) emptiness ??= whyEmpty([problem]);
       output.add(
         json ? `${problems++ > 0 ? "," : ""}${safeJson(problem)}` : `${printable(describeProblem(problem))}\n`,
       );
@@ -86,7 +86,7 @@ The exit status is 1 if there are errors.`,
       printMessage(`nicd: ${columnFlag(field, heading)} has no effect, because no table has that column`);
     }
     if (tables.every(({ counts, records }) => !records && !Object.values(counts).some(Boolean)))
-      throw noEntriesError(tables[0].file, whyEmpty);
+      throw noEntriesError(tables[0].file, emptiness);
     return tables.some(({ errors, warnings }) => errors > 0 || (strict && warnings > 0)) ? EXIT.negative : EXIT.ok;
   },
 };

@@ -4,6 +4,7 @@ import { ipOfBytes, ipv4Text } from "../../../base/ip/syntax";
 import { plural } from "../../../base/printable";
 import { familyOf } from "../../address";
 import { isWithin, parentOf } from "../../name";
+import { ONLY_SOA_AND_NS } from "../../problem";
 import { type DnsRecord, fieldsOf, recordOf, targetOf, typeOf } from "../../records/record";
 import { CLASS, TYPE } from "../../records/types";
 import type { EntryValidator } from "../entry-validator";
@@ -17,7 +18,6 @@ const SEPARATOR = " ";
 
 const MAX_RULES_SHOWN = 4;
 
-const ONLY_SOA_AND_NS = "it has only SOA and NS records, which nicd does not import";
 const IMPORT_NOTE = "this zone is imported: nicd gives all records one TTL, and makes its own SOA and NS records";
 
 /** The note for a zone with an SOA record. The log leaves it out if that zone is set. */
