@@ -157,7 +157,8 @@ function viaOf(input: Input, sifting: Sifting | undefined, serverId = ""): strin
 }
 
 function loopCause(via: string[], serverId: string, sifting: Sifting | undefined): string {
-  if (via[0] === serverId) return "it is this server, or has a copy of its id.txt; remove the table, or that file";
+  if (via[0] === serverId)
+    return "it is this server, or has a copy of its id.txt; remove the table, or stop nicd and remove that file";
   const remedy = "a site that the centre names as a table must use a DOMAIN line for the centre, and not nic://";
   const copying = sifting ? "" : "; if that server copies this one's domain, add --copy-domains here";
   return `the two servers copy each other; remove one of the two nic:// tables (${remedy})${copying}`;
