@@ -23,6 +23,8 @@ const LITESPEED = {
   debian: ["lighttpd-doc"],
   gap: "The text is LiteSpeed's notice for ls-hpack, so the years may differ.",
 };
+/** A small package that has code from Chromium, and so its notice. */
+const CHROMIUM = "libpsl5";
 const NO_TEXT = "No package was found that holds its notice.";
 
 const github = (repository: string) => `https://github.com/${repository}`;
@@ -38,6 +40,8 @@ export const LIBRARIES: Library[] = [
   { name: "boringssl", key: "boringssl", source: github("oven-sh/boringssl"), debian: ["android-libboringssl"] },
   { name: "brotli", source: github("google/brotli"), debian: ["libbrotli1"] },
   { name: "c-ares", key: "ares", source: github("c-ares/c-ares"), debian: ["libc-ares-dev"] },
+  // Bun's transpiler and module resolver are a port of it.
+  { name: "esbuild", source: github("evanw/esbuild"), debian: ["esbuild"] },
   { name: "HdrHistogram_c", source: github("HdrHistogram/HdrHistogram_c"), common: ["CC0-1.0"] },
   { name: "highway", source: github("google/highway"), debian: ["libhwy-dev"] },
   { name: "libarchive", source: github("libarchive/libarchive"), debian: ["libarchive-tools"] },
@@ -53,12 +57,7 @@ export const LIBRARIES: Library[] = [
   { name: "lol-html", key: "lolhtml", source: github("cloudflare/lol-html"), gap: NO_TEXT },
   { name: "ls-hpack", source: github("litespeedtech/ls-hpack"), debian: ["lighttpd-doc", "libxxhash0"] },
   { name: "ls-qpack", source: github("litespeedtech/ls-qpack"), ...LITESPEED },
-  {
-    name: "lsquic",
-    source: github("litespeedtech/lsquic"),
-    ...LITESPEED,
-    gap: `${LITESPEED.gap} The notice for its parts from Chromium is absent.`,
-  },
+  { name: "lsquic", source: github("litespeedtech/lsquic"), ...LITESPEED, debian: [...LITESPEED.debian, CHROMIUM] },
   { name: "mimalloc", key: "mimalloc", source: github("microsoft/mimalloc"), debian: ["libmimalloc-dev"] },
   { name: "picohttp", source: github("h2o/picohttpparser"), debian: ["libhttp-parser-xs-perl"] },
   { name: "simdutf", source: github("simdutf/simdutf"), common: APACHE },
@@ -81,13 +80,8 @@ export const LIBRARIES: Library[] = [
     needsMitText: true,
     gap: "No package was found that holds its copyright line.",
   },
-  {
-    name: "zlib",
-    key: "zlib",
-    source: "https://zlib.net",
-    debian: ["zlib1g"],
-    gap: 'A version that ends in "motley" is Chromium\'s fork, and the notice for its changes is absent.',
-  },
+  // A version that ends in "motley" is Chromium's fork.
+  { name: "zlib", key: "zlib", source: "https://zlib.net", debian: ["zlib1g", CHROMIUM] },
   { name: "zlib-ng", source: github("zlib-ng/zlib-ng"), debian: ["zlib1g"] },
   { name: "zstd", key: "zstd", source: github("facebook/zstd"), debian: ["libzstd1"] },
 ];

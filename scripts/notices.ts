@@ -131,7 +131,7 @@ function componentsOf(form: "archive" | "image", sources: Sources): Component[] 
       needsMitText: true,
       gap: `Its page, from bun-types ${versionOf("bun-types")}, names the MIT licence but gives no copyright line, so none is here.
     The permission notice is the licence's standard text, not a copy from Bun.
-    The notices of the polyfills and the "additional credits" on that page are absent.
+    The notices of the polyfills, Lightning CSS and Servo, which that page names, are absent.
     The page is older than this Bun, which may hold other code that it does not list.`,
     },
     ...LIBRARIES.map((library) => ({ ...library, version: library.key && sources.versions[library.key] })),

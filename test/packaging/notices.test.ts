@@ -50,7 +50,13 @@ test.skipIf(!hasLicenceTexts)("an archive's notices hold the installed texts, wi
   for (const name of DEBIAN_PACKAGES) expect(notices).toContain(read("/usr/share/doc", name, "copyright"));
   expect(notices).toContain(read("/usr/share/common-licenses/LGPL-2"));
   // These come from packages that only bundle the library, and could drop it.
-  for (const words of ["Fedor Indutny", "LiteSpeed Technologies", "picohttpparser/", "UNICODE LICENSE V3"]) {
+  for (const words of [
+    "Fedor Indutny",
+    "LiteSpeed Technologies",
+    "picohttpparser/",
+    "UNICODE LICENSE V3",
+    "The Chromium Authors",
+  ]) {
     expect(notices).toContain(words);
   }
 });
