@@ -57,6 +57,8 @@ interface Progress {
   aliasCount: number;
   /** Once a chain has passed through a `--dns-unblock` domain, no later name in it is blocked. */
   isUnblocked: boolean;
+  /** The data at the end of the chain will be given as the asked name's own. */
+  isFlattening?: boolean;
 }
 
 export class AliasWalk {
@@ -135,8 +137,8 @@ export class AliasWalk {
       }
       if (isOurs) return this.follow(step);
       if (!isHidden) return this.endEmpty(step, { reason: "parent" });
-      const isAskedName = this.progress.aliasCount === 0;
-      return isDenied || !isAskedName
+      const isForAskedName = this.progress.aliasCount === 0 || this.progress.isFlattening;
+      return isDenied || !isForAskedName
         ? this.endEmpty(step, decision)
         : this.flatten({ ...step, route }, content, decision);
     }
@@ -150,6 +152,8 @@ export class AliasWalk {
   private flatten(step: Step<UpstreamRoute>, content: Content, decision: Decision): Outcome | Promise<Outcome> {
     const { type } = this.asker;
     if (type !== TYPE.TXT && type !== TYPE.CAA) return this.endEmpty(step, decision);
+    if (this.isTooLong) return TOO_LONG;
+    this.progress.isFlattening = true;
     const renamed = (rest: Outcome): Outcome => {
       const { answers } = "bytes" in rest.content ? content : rest.content;
       const target = aliasChain(answers, step.name).at(-1)?.target ?? "";
@@ -157,7 +161,11 @@ export class AliasWalk {
       if (isError(rest.content) || found.length === 0) return this.endEmpty(step, decision);
       const ttl = Math.min(...answers.map((record) => record.ttl));
       const own = found.map((record) => ({ ...record, name: step.name, ttl }));
-      return { decision, content: { rcode: RCODE.NOERROR, trust: 0, answers: own, authorities: [], additionals: [] } };
+      const chain = [...this.aliases, ...own];
+      return {
+        decision,
+        content: { rcode: RCODE.NOERROR, trust: 0, answers: chain, authorities: [], additionals: [] },
+      };
     };
     const unhidden: Step<UpstreamRoute> = { ...step, route: { ...step.route, hides: "nothing" } };
     const rest = new AliasWalk(this.router, this.asker, this.progress).revise(unhidden, content, decision);
