@@ -27,6 +27,8 @@ export interface EndpointDomain {
   servers: Address[];
   /** The domain is only implied at its server, whose AIP negotiates for a different name. */
   implied?: boolean;
+  /** Its one server is the one that has just replied, so there is no other to ask. */
+  isResponder?: boolean;
 }
 
 /** The name lies in a domain that other servers hold. */

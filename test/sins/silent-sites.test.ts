@@ -5,6 +5,7 @@ import { file } from "../support/files";
 import { serve } from "../support/nicd";
 import { until } from "../support/processes";
 import { address, askName, itemsOf, name, response, service } from "../support/sins";
+import { api, post } from "../support/web";
 import { domain, host, newTree } from "./tree";
 
 const answers = (asked, reply) =>
@@ -86,4 +87,13 @@ test.concurrent("a silent domain is forgotten once its parent's server no longer
   parent.child.kill("SIGHUP");
   await until(async () => !(await metrics()).includes("GONE.EDU"));
   expect(await metrics()).toContain('domain_up{domain="KEPT.EDU"} 0');
+});
+
+test("a name that only has names below it is not taken for a site", async () => {
+  await using tree = await newTree();
+  await tree.start(3, host("A.LAB.EDU", "10.0.0.3"));
+  const hub = await tree.start(2, domain("EDU", 3), { web: true, "dns-port": 0 });
+  const { json } = await post(hub, "dns", { name: "lab.edu" });
+  expect(json).toMatchObject({ rcode: "NOERROR", answeredBy: "the site EDU: no IPv4 address" });
+  expect((await api(hub, "status")).domains.map(({ name }) => name)).toEqual(["EDU"]);
 });

@@ -104,7 +104,7 @@ export class Hub {
   async findHost(database: Database, name: string): Promise<Outcome> {
     const { cache } = this;
     const found = await this.resolve(database, name, undefined);
-    if (found.kind !== "endpoint" || found.implied) return found;
+    if (found.kind !== "endpoint" || found.implied || found.isResponder) return found;
     const key = `=${name.toUpperCase()}`;
     const poll = async (walk: Walk) => {
       const own = await walk.poll(name, { kind: "referral", domain: name, servers: found.servers, partial: false });

@@ -35,7 +35,7 @@ export class Peers {
   ask<T>(
     servers: Address[],
     request: Command,
-    read: (response: Command) => T | undefined,
+    read: (response: Command, from: Endpoint) => T | undefined,
     deadline: number,
   ): Fault | Promise<T | Fault> {
     const allowed = this.candidates(servers);
@@ -57,7 +57,7 @@ export class Peers {
     };
     const onResponse = (server: Endpoint, response: Command) => {
       repliedAt = sharedTicker.now();
-      const result = read(response);
+      const result = read(response, server);
       if (this.dead.size > 0) this.dead.delete(formatEndpoint(server));
       this.exchanges[result === undefined ? "unusable" : "answered"]++;
       if (result === undefined) return failover.passOver(server, repliedAt);

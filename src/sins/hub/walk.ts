@@ -2,6 +2,7 @@ import { sharedTicker } from "../../base/clocks";
 import type { ExpiringCache } from "../../base/expiring-cache";
 import { ipv4Text } from "../../base/ip/syntax";
 import { PROBE_TIMEOUT_MS } from "../../net/client/prober";
+import type { Endpoint } from "../../net/endpoint";
 import { ARPANET } from "../../table/name";
 import { type Command, MAX_CONTENT, REFUSED, request } from "../codec";
 import { fault, isUnknownName, type Outcome, type Referral, type SinsResolution } from "../resolution";
@@ -55,9 +56,12 @@ export class Walk {
     const askedAt = sharedTicker.now();
     const deadline = health?.deadlineFor(domain, this.deadline, askedAt) ?? this.deadline;
     let hasReplied = false;
-    const read = (response: Command) => {
+    const read = (response: Command, from: Endpoint) => {
       hasReplied = true;
-      return readPollResponse(name, domain, response, this.catalogue);
+      const said = readPollResponse(name, domain, response, this.catalogue);
+      if (said?.kind !== "endpoint") return said;
+      const isResponder = said.servers.every(({ ip, port }) => ipv4Text(ip) === from.host && port === from.port);
+      return { ...said, isResponder };
     };
     const next = await this.peers.ask(servers, request({ name, domain }), read, deadline);
     if (next === NO_ROOM) return next;
