@@ -52,9 +52,9 @@ export class Troubles {
     this.recent.delete(trouble);
   }
 
-  /** For when the settings change, which may have cured them. */
-  forgetRecent(): void {
-    this.recent.clear();
+  /** For when the settings change, which may have cured what happened before that. */
+  forgetBefore(time: number): void {
+    this.dropOld(time + RECENT_MINUTES * 60_000);
   }
 
   /** Errors come first. Troubles that share a message are listed once. */

@@ -128,10 +128,12 @@ export class Daemon implements Reloadable {
   }
 
   change(settings: Settings): Promise<void> {
+    const startedAt = performance.now();
     return this.store.reload({
       settings: storeSettings(settings),
       prepare: (index) => this.prepare(index, settings),
       use: () => {
+        troublesOf(this.log).forgetBefore(startedAt);
         this.useSettings(settings);
         this.useIndex();
       },
@@ -164,7 +166,6 @@ export class Daemon implements Reloadable {
     this.settings = settings;
     this.budget = socketBudget(settings, this.descriptorsAtStart);
     log.format = settings["log-format"];
-    troublesOf(log).forgetRecent();
     warnOfSettings(settings, log);
     logBudget(this.budget, settings, log, budget);
     this.gate.setLimits(gateLimits(settings));

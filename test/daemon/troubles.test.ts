@@ -150,3 +150,11 @@ test.concurrent("a file that is loaded before it settles, and a deaf systemd, ar
   await server.logged(/keeps changing/).finally(() => clearInterval(timer));
   expect((await shown(server)).join()).toContain("keeps changing");
 });
+
+test("new settings end the earlier events, but not those of their own reload", () => {
+  const { troubles } = newList();
+  troubles.happened({ message: "earlier" }, 0);
+  troubles.happened({ message: "during" }, 20);
+  troubles.forgetBefore(10);
+  expect(troubles.current(30)).toEqual([{ message: "during" }]);
+});

@@ -81,3 +81,10 @@ test.each([
     expect(json.answeredBy).toMatch(/^the table: .*alias/);
   }
 });
+
+test("a period visitor sees what the dig command prints", async () => {
+  const addresses = Array.from({ length: 12 }, (_, n) => `10.0.0.${n + 1}`);
+  const settings = { web: true, "dns-port": 0, "period-clients": "127.0.0.1" };
+  await using old = await serveText(`HOST : ${addresses} : BIG.EXAMPLE :\n`, settings);
+  expect((await post(old, "dns", { name: "big.example" })).json.records).toHaveLength(12);
+});

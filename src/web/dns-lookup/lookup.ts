@@ -4,7 +4,7 @@ import type { IpAddress } from "../../base/ip/address";
 import { canonicalIp } from "../../base/ip/syntax";
 import { printable, quote } from "../../base/printable";
 import { RD, rcodeName } from "../../dns/constants";
-import { encode, parse } from "../../dns/message";
+import { encode, optRecord, parse, type Question } from "../../dns/message";
 import { reverseName } from "../../dns/reverse";
 import { wordsOf } from "../../dns/routing/words";
 import { asciiName, fitsDns } from "../../table/name";
@@ -38,7 +38,7 @@ export async function dnsLookup(
   const port = backend.ports.get("dns")?.number;
   if (port === undefined) throw new HttpError(404, "DNS is off on this server; turn it on with --dns-port 53");
   const { name, type } = questionOf(typedName, typedType);
-  const query = encode({ flags: RD, questions: [{ name, type: TYPE[type], class: CLASS.IN }] });
+  const query = digQuery({ name, type: TYPE[type], class: CLASS.IN });
   const { reply, decision } = await backend.dns.explain(query, visitor.client);
   const answers = parse(reply)?.answers ?? [];
   const records = answers.slice(0, MAX_RECORDS).map((record) => ({
@@ -56,6 +56,11 @@ export async function dnsLookup(
     remaining: answers.length - records.length,
     command: `dig -p ${port} @${visitor.host} ${name.startsWith("-") ? "-q " : ""}${name}. ${type}`,
   };
+}
+
+/** dig asks with EDNS, which tells nicd that the software is not of the period. */
+export function digQuery(question: Question): Uint8Array {
+  return encode({ flags: RD, questions: [question], additionals: [optRecord(false)] });
 }
 
 function questionOf(typedName: string, typedType: string): { name: string; type: keyof typeof TYPE } {

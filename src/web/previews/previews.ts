@@ -4,9 +4,9 @@ import { ByteWriter } from "../../base/byte-writer";
 import { IpAddress } from "../../base/ip/address";
 import { isIP } from "../../base/ip/version";
 import { printable } from "../../base/printable";
-import { RD, rcodeName } from "../../dns/constants";
+import { rcodeName } from "../../dns/constants";
 import { MACHINE_TYPES, MachineRecords } from "../../dns/machine-records";
-import { encode, optRecord, parse, type Question } from "../../dns/message";
+import { parse, type Question } from "../../dns/message";
 import { wordsOf } from "../../dns/routing/words";
 import { encodeNameRequest, itemLines } from "../../ien116/codec";
 import type { HostIndex } from "../../lookup/host-index";
@@ -19,7 +19,7 @@ import { fitsDns, isWildcardName } from "../../table/name";
 import { type DnsRecord, dataText, typeOf } from "../../table/records/record";
 import { CLASS, recordType, TYPE } from "../../table/records/types";
 import type { Backend } from "../backend";
-import type { Visitor } from "../dns-lookup/lookup";
+import { digQuery, type Visitor } from "../dns-lookup/lookup";
 import type { Named, Preview } from "../shapes";
 import { type DryRun, WouldAsk } from "./dry-run";
 import { displayCommand } from "./resolution";
@@ -62,11 +62,10 @@ export async function previews(
   if (!SAFE_IN_SHELL.test(example)) return [];
   const entries = [...index.named(name).take(MAX_EXAMINED_ENTRIES)];
   const { client, host } = visitor;
-  const { localHost } = backend.settings;
   const subject = {
     run: backend.dryRun(),
     client,
-    localHost,
+    localHost: backend.settings.localHost,
     index,
     entries,
     records: index.records.named(name),
@@ -191,10 +190,8 @@ function questionsFor({ index, name, entries, records }: Subject): Question[] {
   return (held.length > 0 ? held : [{ type: TYPE.A, class: CLASS.IN }]).map((each) => ({ ...each, name }));
 }
 
-/** Like dig, this asks with EDNS, which tells nicd that the software is not of the period. */
 async function askDns({ run, client }: Subject, question: Question) {
-  const query = encode({ flags: RD, questions: [question], additionals: [optRecord(false)] });
-  const { reply, decision } = await run.dns.explain(query, client);
+  const { reply, decision } = await run.dns.explain(digQuery(question), client);
   const { why } = wordsOf(decision);
   const className = question.class === CLASS.CH ? "CH" : "IN";
   const lines = (parse(reply)?.answers ?? []).map(
