@@ -215,6 +215,19 @@ test.each([
   expect(readings).toBe(6);
 });
 
+test("the room is read again during lines that add nothing to the table", () => {
+  const readingsFor = (comments) => {
+    let readings = 0;
+    const guard = guardOf(() => {
+      readings++;
+      return 20;
+    });
+    load(jobOf(inputOf(`10.0.0.1 a\n${`# ${"x".repeat(1000)}\n`.repeat(comments)}`)), guard);
+    return readings;
+  };
+  expect(readingsFor(8000)).toBeGreaterThan(readingsFor(4000));
+});
+
 test("the entries that are kept must fit too", () => {
   const { data, spans } = load(jobOf(inputOf(hosts(50_000)))).table;
   const job = jobOf({ span: spans[0] }, { text: data.text, mustCompile: true });

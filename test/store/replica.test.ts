@@ -122,13 +122,18 @@ test("restarts whole, with its primary down, after kill -9 during its own write"
   expect(readdirSync(saved)).toEqual([copy]);
 });
 
-test("starts without a saved copy that is damaged, and replaces it", async () => {
+test.each([
+  ["cut short", `BEGIN:\r\n${B}`, "has no END:"],
+  ["empty", "", "the saved copy is damaged"],
+  ["zeroed", "\0".repeat(100), "the saved copy is damaged"],
+  ["partly zeroed", framed(B + "\0".repeat(100)), "the saved copy is damaged"],
+])("starts without a saved copy that is %s, and replaces it", async (_, content, message) => {
   using primary = await fakePrimary({ version: 1, table: A });
   const copy = `127.0.0.1_${primary.port}.txt`;
-  const saved = folder({ [copy]: `BEGIN:\r\n${B}` });
+  const saved = folder({ [copy]: content });
   await using replica = await replicaOf(primary, { "state-dir": saved });
   await until(() => readFileSync(join(saved, copy), "latin1") === framed(A));
-  expect(replica.log).toContain("has no END:");
+  expect(replica.log).toContain(message);
 });
 
 test("fetches again if the primary's table changed during the transfer, and then changed back", async () => {

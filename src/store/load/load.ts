@@ -209,7 +209,7 @@ function read(
 function readSource(source: Source, text: TextBuilder, strict: boolean, isOneDomain = false): ProblemSummary {
   const list = new ProblemList();
   const notes: string[] = [];
-  if (isOneDomain && !source.zone) requireIntact(source);
+  if (source.isSaved) requireIntact(source);
   const note = (line: number, said: string, file: string) => notes.push(describeNote(file, line, said));
   const span = appendTable(text, source, (problem) => list.add(problem), note);
   // A domain may have no names, but a server never has an empty table.
@@ -223,7 +223,7 @@ function readSource(source: Source, text: TextBuilder, strict: boolean, isOneDom
   return notes.length > 0 ? { problems, counts, notes } : { problems, counts };
 }
 
-/** After a crash, a saved copy may be empty or full of zeros, which would read as a domain without names. */
+/** After a crash, a saved copy may be empty or full of zeros, which would read as a table that has lost names. */
 function requireIntact({ name, bytes }: Source): void {
   const list = bufferOf(bytes);
   if (/^\s*BEGIN\s*:/im.test(list.toString("latin1", 0, 1024)) && !list.includes(Buffer.alloc(16))) return;

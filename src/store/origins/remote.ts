@@ -73,7 +73,7 @@ export abstract class RemoteOrigin extends Origin {
     const saved = this.pending ? undefined : await stateFolder?.read(savedName);
     // If the folder was slow, a download may have come first.
     if (!stateFolder || !saved || this.pending || this.span) return;
-    this.pending = transferFrom(stateFolder.pathOf(savedName), saved.bytes);
+    this.pending = { ...transferFrom(stateFolder.pathOf(savedName), saved.bytes), isSaved: true };
     this.servedConfirmedAt = saved.savedAt;
   }
 

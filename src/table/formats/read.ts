@@ -17,6 +17,8 @@ export interface Source extends ReadOptions, IncludingSource {
   bytes: Content;
   /** Whether a server sent it. */
   isTransfer?: boolean;
+  /** Whether it is the copy of a transfer that an earlier run saved. */
+  isSaved?: boolean;
   /** For the messages of a zone transfer: the zone's name. */
   zone?: string;
   /** Reads those messages, in place of a format's reader. */
