@@ -1,6 +1,7 @@
 import { canonicalIp, ipv4Number } from "../base/ip/syntax";
 
 const OTHER_NETWORK = /^([A-Z][A-Z\d-]{0,31})\s+(\d[\d./#-]{0,31})$/i;
+const BARE_HEXADECIMAL = /^(?=[\d.]*[a-f])(?=.*\d)[\da-f]{2}(\.?)([\da-f]{2}\1){2}[\da-f]{2}$/i;
 
 export type Family = "ipv4" | "ipv6" | "other";
 
@@ -21,8 +22,9 @@ function canonicalOther(text: string): string | undefined {
 }
 
 /** For an IPv4 address in another form that inet_aton takes, says which form, and how to write it. */
-export function explainAddress(text: string): string | undefined {
-  const number = /^(?=\d*[a-f])(?=.*\d)[\da-f]{8}$/i.test(text) ? `0x${text}` : text;
+export function explainAddress(written: string): string | undefined {
+  const text = written.replace(/^(INTERNET|IN)\s+|(?<=^\w{8,}|\.\w+)\/\d\d?$/gi, "");
+  const number = BARE_HEXADECIMAL.test(text) ? `0x${text.replaceAll(".", "")}` : text;
   if (!/^((0x[\da-f]+|\d+)(\.|$)){1,4}$/i.test(number) || text.endsWith(".")) return undefined;
   // A URL's host takes the same forms. A small number is more likely a count or a year.
   const address = URL.parse(`http://${number}`)?.hostname;

@@ -101,6 +101,12 @@ test("a limited table that has never answered spoils only its own domain", async
 test.each([
   ["10.99.6.1:10101", "nic://10.99.6.1:10101/X.HEC"],
   ["[fd00::1]:10101", "nic://[fd00::1]:10101/X.HEC"],
+  ["nic://home", "nic://home/X.HEC"],
+  ["nic://[fd00::1]:10101/", "nic://[fd00::1]:10101/X.HEC"],
+  ["10.99.6.1, nic://home:10101/X.HEC", "nic://home:10101/X.HEC"],
+  ["axfr://10.99.6.1/x.hec", "axfr://10.99.6.1/x.hec"],
+  ["axfr://home", "axfr://home/X.HEC"],
+  ["http://home/hosts.txt", "nic://HOST/X.HEC"],
   ["home.example.org", "nic://home.example.org/X.HEC"],
   ["home.example.org:10101", "nic://home.example.org:10101/X.HEC"],
 ])("the DOMAIN address %s is an error that says what to write", async (address, url) => {

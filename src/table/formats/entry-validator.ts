@@ -355,6 +355,7 @@ export class EntryValidator {
 /** What is accepted here must be read back from its canonical text, by this server and by a replica. */
 function whyUnusable(record: DnsRecord): string | undefined {
   if (record.name === "") return "the root cannot have a record";
+  if (record.name === "*") return whyInvalidName(record.name);
   if (dataSize(record) > MAX_RECORD_BYTES) return `its data is longer than ${MAX_RECORD_BYTES} bytes`;
   try {
     parseRecordLine(recordLine(record));

@@ -6,8 +6,14 @@ const WITH_PREFIX = /^([\da-f:.]+)\/(\d{1,3})$/i;
 const MAC_ADDRESS = /^([\da-f]{2}([:-])([\da-f]{2}\2){4}[\da-f]{2}|[\da-f]{4}([.-])[\da-f]{4}\4[\da-f]{4})$/i;
 const PLACEHOLDER = /^([-–—*?]*|n\/a|[[(<](n\/[as]|none|null|unknown)[\])>])$/i;
 /** Some of these could be names, but none is an address. */
-const NO_ADDRESS =
-  /^[[({<]?(|n\.?a\.?|#?n\/a|none|null|nil|unknown|unset|unassigned|unavailable|no ip( address)?|not (set|assigned|available)|tb[ad]|pending|offline|dhcp|dynamic|auto)[\])}>]?$/i;
+const NO_ADDRESS_WORDS = [
+  String.raw`n\.?a\.?|#?n\/a|none|null|nil|nan|false|empty|\\N|\.{3}|…`,
+  "unknown|unset|undefined|unassigned|unallocated|unconfigured|unavailable",
+  "no[ _-](ip|address|ip address)|not[ _-]?(set|assigned|available|configured|connected|running|found)",
+  "tb[acd]|pending|planned|reserved|dhcp|dynamic|auto",
+  "off|offline|down|shut ?off|stopped|suspended|disconnected|disabled",
+];
+const NO_ADDRESS = new RegExp(String.raw`^[[({<]?(|${NO_ADDRESS_WORDS.join("|")})[\])}>]?$`, "i");
 const POWERED = /^powered ?o(n|ff)$/i;
 /** Capitalized, these could be headings. */
 const RUN_STATE = /^(running|stopped|suspended)$/;
@@ -19,6 +25,13 @@ export function isPlaceholder(cell: string): boolean {
 
 export function isNoAddress(cell: string): boolean {
   return isPlaceholder(cell) || NO_ADDRESS.test(cell) || isPowerState(cell);
+}
+
+/** Whether these cells say in words that they are a row without an address. A title or a header may have empty cells too. */
+export function saysNoAddress(cells: string[], addressColumn: number): boolean {
+  return cells.some((cell, at) =>
+    at === addressColumn ? cell !== "" && isNoAddress(cell) : isPowerState(cell) || /^n\/a$/i.test(cell),
+  );
 }
 
 export function isPowerState(cell: string): boolean {

@@ -183,6 +183,9 @@ export function octetsOf(written: string): string {
   return octets.replace(/\\(\d{1,3}|.)/gs, (sequence, body) => {
     if (!/^\d/.test(body)) return body;
     if (body.length === 3 && Number(body) <= 255) return String.fromCharCode(Number(body));
-    throw new RangeError(`the escape ${sequence} needs three digits, from 000 to 255`);
+    const advice = /^[23][0-7]{2}$/.test(body)
+      ? "; escapes are decimal, but Windows writes them in octal, so write the character itself, in UTF-8"
+      : "";
+    throw new RangeError(`the escape ${sequence} needs three digits, from 000 to 255${advice}`);
   });
 }

@@ -7,12 +7,15 @@ import { expectRead } from "./expect-read";
 const ALPHA = "192.0.2.1 alpha";
 const IGNORED = /^1 warning ignored the column/;
 
-test.each(["", "-", "N/A", "none", "<not set>", "DHCP", "{}"])("the address %j is only a warning", (cell) => {
-  const warning = /^\d warning skipped 1 row that has no address$/;
-  expectRead(`name,ip,esx\nOld VM,${cell},192.0.2.9\nalpha,192.0.2.1,\n`, [ALPHA, IGNORED, warning]);
-  expectRead(`alpha,192.0.2.1\nbeta,${cell}\n`, [ALPHA, warning]);
-  expectRead(`IP\tName\n${cell}\tbeta\n192.0.2.1\talpha\n`, [ALPHA, warning]);
-});
+test.each(["", "-", "N/A", "none", "<not set>", "DHCP", "{}", "No address", "Stopped", "NaN"])(
+  "the address %j is only a warning",
+  (cell) => {
+    const warning = /^\d warning skipped 1 row that has no address$/;
+    expectRead(`name,ip,esx\nOld VM,${cell},192.0.2.9\nalpha,192.0.2.1,\n`, [ALPHA, IGNORED, warning]);
+    expectRead(`alpha,192.0.2.1\nbeta,${cell}\n`, [ALPHA, warning]);
+    expectRead(`IP\tName\n${cell}\tbeta\n192.0.2.1\talpha\n`, [ALPHA, warning]);
+  },
+);
 
 test.each(["beta", "beta,,192.0.2.2", "beta 192.0.2.2,", "192.0.2.2,", "beta,192.0.2", "beta,www.example"])(
   "the row %j has lost its address",
@@ -37,6 +40,11 @@ test("two columns of addresses need a choice", () => {
 test.each([
   ["alpha 192.0.2.5 a", /address must come first/],
   ["3com.lab   2001:db8::5 # old", /address must come first/],
+  ["alpha a b 192.0.2.5", /address must come first/],
+  ["alpha=192.0.2.5", /address must come first/],
+  ["alpha: 192.0.2.5", /address must come first/],
+  ["alpha (192.0.2.5)", /address must come first/],
+  ["C0.00.02.06 alpha", /hexadecimal.* 192\.0\.2\.6/],
   ["0xc0.0x00.0x02.0x06 alpha", /hexadecimal.* 192\.0\.2\.6/],
   ["192.0.2.0x06 alpha", /hexadecimal.* 192\.0\.2\.6/],
   ["0xC0000206\talpha", /hexadecimal.* 192\.0\.2\.6/],
@@ -87,6 +95,9 @@ test.each([
   "beta,POWEREDOFF,,\nalpha,POWEREDON,192.0.2.1,",
   "beta;stopped;\nalpha;running;192.0.2.1",
   "beta,n/a\nalpha,192.0.2.1",
+  "beta,N/A\nalpha,192.0.2.1",
+  "beta,DHCP\nalpha,192.0.2.1",
+  "Web01;TBD;x\nalpha;192.0.2.1;",
 ])("a first row without an address is no header in %j", (text) => {
   const { entries, problems } = readTable(`${text}\n`);
   expect(entries).toMatchObject([{ addresses: ["192.0.2.1"], names: ["alpha"] }]);
@@ -123,4 +134,17 @@ test("a small number is not explained as an address", () => {
 test("below the header of a hosts file, an address in the wrong column is an error", () => {
   const { problems } = readTable("IP\tName\n192.0.2.1\talpha\n192.0.2.3\tgamma\n-\t192.0.2.2\n");
   expect(problems).toMatchObject([{ line: 4, severity: "error" }]);
+});
+
+test.each([
+  "Beta,3221225990\nalpha,192.0.2.1",
+  "name,ip\nbeta,0xc0.0.2.6/24\nalpha,192.0.2.1",
+  "DOMAIN : 0xc0000206 : X :\nHOST : 192.0.2.1 : alpha :",
+  "HOST B, [INTERNET 0xc0000206],USER,X,Y\nHOST A, 0/73,USER,X,Y",
+])("the decimal address is given for %j", (text) => {
+  expect(readTable(`${text}\n`).problems[0].message).toContain(" 192.0.2.6");
+});
+
+test.each(["Stand,05.01.2024", "Date,20240105", "Exported,1704412800"])("the title %j holds no address", (title) => {
+  expectRead(`${title}\nalpha,192.0.2.1\n`, [ALPHA]);
 });

@@ -123,6 +123,12 @@ test.each([
   ["t MX 1 10.0.0.1", "warning: .*is an address"],
   ["t CNAME 10.0.0.1.", "warning: .*is an address"],
   ["\\052.t A 10.0.0.3", "warning: .*means 4.t.*wild card"],
+  ["b\\303\\274ro A 10.0.0.3", "error: .*Windows writes them in octal"],
+  ['t TXT "gr\\303\\274n"', "error: .*Windows writes them in octal"],
+  ["t CNAME my\\040pc", "warning: .*Windows writes them in octal"],
+  ["t A 0xc0000206", "error: .*hexadecimal.* 192.0.2.6"],
+  ["t A 3221225990", "error: .*whole-number.* 192.0.2.6"],
+  ["*. MX 1 a", "error: .*wild card needs a domain"],
   ["t TXT v=spf1 mx -all", "warning: .*double quotes"],
 ])("%j is reported, and the rest is read", (bad, problem) => {
   const { data, problems } = read(`a A 10.0.0.1\n${bad}\nb A 10.0.0.2\nc TXT ( x\n)\n`);

@@ -1,6 +1,6 @@
 import { canonicalIp } from "../../../base/ip/syntax";
 import { quote } from "../../../base/printable";
-import { canonicalAddress } from "../../address";
+import { canonicalAddress, explainAddress } from "../../address";
 import { normalizeSpaces, splitList } from "../../canonical-text";
 import { KINDS, type Kind } from "../../entry";
 import type { Chunks } from "../../input/content";
@@ -12,14 +12,14 @@ import { confirmed, LINES_BELOW } from "../guess/doubt";
 import type { Guess } from "../guess/guess";
 import { columnFlag, listHeadings, NOT_NAMES } from "../guess/headings";
 import { cellsOf, fitsLayout, headerLayout, isAddressCell, isIgnored, type Layout } from "../guess/layout";
-import { isRule, isTitle, isTitleAboveHeader } from "../guess/title";
+import { hasTitleWord, isRule, isTitle, isTitleAboveHeader } from "../guess/title";
 import { areHeadings, hasAddressHeading, unknownHeaderError } from "../guess/unknown-header";
 import {
   isNoAddress,
   isNoName,
   isPlaceholder,
-  isPowerState,
   isSubnet,
+  saysNoAddress,
   withoutPrefixLength,
   withoutSubnets,
 } from "../inventory";
@@ -81,7 +81,7 @@ class CsvReader {
     if (this.validator.skipsRecord(number, text)) return;
     if (!layout || number < layout.line) {
       if (isNamelessRow(text)) this.validator.skipNamelessRow(number, text.split(/[\s,;"]+/, 3));
-      else if (layout && isAddresslessRow(text, layout)) this.validator.skipRow(number, "addressless");
+      else if (layout && isEarlyRow(text, layout)) this.takeLine(line, layout, false);
       else if (!COMMENT.test(text)) this.validator.unrecognizedLine(number, text, EXPECTED);
       return;
     }
@@ -316,11 +316,15 @@ function neverHadAddress(cells: string[], { columns, width }: Layout): boolean {
   return !suspects.some((cell) => cell.split(/[\s,;]+/).some(isAddressCell));
 }
 
-/** For a line above the first address of a file without a header. */
-function isAddresslessRow(text: string, layout: Layout): boolean {
+/** Whether a line above the first address of a file without a header is a row, with no address or one in another form. */
+function isEarlyRow(text: string, layout: Layout): boolean {
   const cells = layout.headings.length === 0 && !COMMENT.test(text) && cellsOf(text, layout);
-  if (!cells || (isTitle(text) && !cells.some(isPowerState))) return false;
-  return neverHadAddress(cells, layout);
+  if (!cells) return false;
+  const [column] = layout.columns.address;
+  // The date in a title, such as 20240105 or 5.1.2024, could be an address too.
+  if (explainAddress(cells[column] ?? ""))
+    return !isTitle(text) || (/^\w{10}/.test(cells[column]) && !hasTitleWord(text));
+  return neverHadAddress(cells, layout) && (saysNoAddress(cells, column) || !isTitle(text));
 }
 
 /** Whether a row without a header is an address and no name. */

@@ -34,7 +34,7 @@ const MACTCP: Lookalike = {
 const EXPLAINED_SHAPES: [RegExp, Lookalike][] = [
   [/^\S+\s+(\d+\s+)?(IN\s+)?(A\s+\d+(\.\d+){3}|(CNAME|NS)\s+[\w.-]+)\s*(;.*)?$/i, MACTCP],
   [
-    /^(?!(NET|GATEWAY|HOST|DOMAIN)\s.*\s:)[\d*._-]*\p{L}[\p{L}\w.-]*\s+(\d+(\.\d+){3}|[\da-f]*:[\da-f]*:(?!\d\d\b(?!:))[\da-f:.]*)([\s#]|$)/iu,
+    /^(?!(NET|GATEWAY|HOST|DOMAIN)\s*:|.*\s:(\s|$))[\d*._-]*\p{L}[\p{L}\w.-]*(\s+[\w.>-]+){0,3}([\s=:|(]+\d+(\.\d+){3}|\s+[\da-f]*:[\da-f]*:(?!\d\d\b(?!:))[\da-f:.]*)([\s#)|]|$)/iu,
     { what: "a list with each name before its address", advice: `the address must come first, so ${AS_HOSTS}` },
   ],
 ];
@@ -95,11 +95,11 @@ export const TABLE_SHAPES: [RegExp, Candidate][] = [
 
 /** A table may have such lines by mistake, so they count only if no line looks like an entry. */
 export const OTHER_SHAPES: [RegExp, Lookalike][] = [
-  ...EXPLAINED_SHAPES,
   [
     /^(address|server|local|host-record|cname|dhcp-[a-z]+|addn-hosts|interface|listen-address|domain|conf-dir)=/,
     { what: "dnsmasq settings", advice: `give nicd the files that its addn-hosts lines name, or ${AS_HOSTS}` },
   ],
+  ...EXPLAINED_SHAPES,
   [/^0\s+\S+\.\p{L}\S*$/u, { what: "a block list with 0 for each address", advice: "write 0.0.0.0 instead" }],
   [
     /^(CHAOS\s+)?[0-7]{3,6}[\s,;]+[A-Za-z][\w.-]*([\s,;]|$)|^([A-Z][A-Z\d.-]*\s|[A-Za-z][\w.-]*([\t,;]| {2}))\s*(CHAOS\s+)?[0-7]{3,6}$/,

@@ -2,7 +2,7 @@
 import type { Line } from "../../input/lines";
 import { TableError } from "../../problem";
 import { DELIMITERS, splitCells } from "../csv/cells";
-import { isPowerState } from "../inventory";
+import { saysNoAddress } from "../inventory";
 import { headingsByGap, headingsByWord } from "./aligned";
 import { type ColumnChoice, columnFlag, columnsOf, listHeadings, MAYBE_NAMES, NOT_NAMES } from "./headings";
 import { headerLayout, isAddressCell } from "./layout";
@@ -39,14 +39,14 @@ function headingsAbove(line: string, row: string): string[] {
   for (const delimiter of DELIMITERS) {
     const [headings, cells] = [splitCells(line, delimiter), splitCells(row, delimiter)];
     if (typeof headings === "string" || cells.length < 2) continue;
-    // This is a row that has no address.
-    if (headings.some((cell) => isPowerState(cell) || /^n\/a$/i.test(cell))) return [];
+    const hasNameHeading = columnsOf(headings).name.length > 0;
+    if (saysNoAddress(headings, hasNameHeading ? -1 : [cells].flat().findIndex(isAddressCell))) return [];
     // In a title, a blank follows each comma.
     const mayBeTitle = /[,;] /.test(line);
     if (headings.filter(Boolean).length < 2 || (mayBeTitle && isShortTitle(headings))) continue;
     if (hasAddressHeading(headings) && !headings.some(isAddressCell)) return headings;
     if (!areHeadings(headings)) continue;
-    if (columnsOf(headings).name.length > 0) return headings;
+    if (hasNameHeading) return headings;
     if (headings.length === cells.length && !mayBeTitle && !isShortTitle(headings)) return headings;
   }
   const { headings } = headingsByGap(line);

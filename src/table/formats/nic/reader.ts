@@ -1,5 +1,5 @@
 import { printable, quote } from "../../../base/printable";
-import { canonicalAddress } from "../../address";
+import { canonicalAddress, explainAddress } from "../../address";
 import { isFold, normalizeSpaces, splitList } from "../../canonical-text";
 import type { Entry, Kind } from "../../entry";
 import type { Chunks } from "../../input/content";
@@ -13,6 +13,8 @@ import { FastNicReader, IS_LETTER } from "./fast-reader";
 const ENTRY_START = /^\s*(NET|GATEWAY|HOST|DOMAIN)\s*:/i;
 const WORD_THEN_ADDRESS = /^\s*(\w+\s*:|(NET|GATEWAY|HOST|DOMAIN)\s)\s*(\d+\.\d+\.\d+\.\d|CHAOS\s+\d|\[[\da-f]*:)/i;
 const RECORD = /^\s*;RR\s+(((?:\\.|[^\s\\])+)\s+(?:(?:IN|\d+)\s+){0,2}(\w+)\s.*)$/i;
+const URL_AS_ADDRESS =
+  /^\s*DOMAIN\s*:[^:]*?\b(\w+):\/\/((?:\[[^\]]*\]|[^\s,/:]+)(?::\d+\b)?)\/?([^\s,:]*)[^:]*:?([^:,]*)/i;
 const FULL_NAME = /\w\.[\w-]+\.$/;
 const MARKER = /^\s*(BEGIN|END)\s*:?$/i;
 /** MVS data sets number their 80-column records. */
@@ -102,7 +104,7 @@ class NicReader {
     const { line, text } = this.pending;
     this.pending = undefined;
     const fields = splitFields(this.validator.isTransfer ? text : withBrackets(text));
-    const advice = adviceOnDomain(fields);
+    const advice = adviceOnUrl(text) ?? adviceOnDomain(fields);
     if (advice) {
       this.validator.error(line, advice);
       return;
@@ -119,10 +121,23 @@ function adviceOnDomain([keyword, addresses, ...rest]: string[]): string | undef
   const host = addresses.split(",").at(-1)?.trim() ?? "";
   const [second = "", third = ""] = rest.map((field) => field.trim());
   const hasPort = /^\d{1,5}(\s*,.*)?$/.test(second) && third !== "";
-  if (!hasPort && (addresses.includes(",") || !isName(host) || !/[a-z]\w*$/i.test(host))) return undefined;
-  const [server, domain] = hasPort ? [`${host}:${Number.parseInt(second, 10)}`, third] : [host, second];
-  const cause = hasPort ? "cannot have a port" : `needs an address, and ${quote(host)} is a name`;
-  return `skipped DOMAIN ${printable(domain)}: a DOMAIN entry ${cause}; instead, give nicd serve the table ${printable(`nic://${server}/${domain}`)}`;
+  if (hasPort) return tableAdvice(third, "cannot have a port", `nic://${host}:${Number.parseInt(second, 10)}/${third}`);
+  const isHostName = isName(host) && /[a-z]\w*$/i.test(host) && !explainAddress(host);
+  if (!isHostName || addresses.includes(",") || canonicalAddress(second)) return undefined;
+  return tableAdvice(second, `needs an address, and ${quote(host)} is a name`, `nic://${host}/${second}`);
+}
+
+/** It takes the whole entry, because the colons of a URL would split the fields. */
+function adviceOnUrl(text: string): string | undefined {
+  const [, scheme, server, path, name] = URL_AS_ADDRESS.exec(text) ?? [];
+  if (!scheme) return undefined;
+  const domain = name.trim() || path;
+  const url = /^(nic|axfr)$/i.test(scheme) ? `${scheme}://${server}/${path || domain}` : `nic://HOST/${domain}`;
+  return tableAdvice(domain, "needs an address, not a URL", url);
+}
+
+function tableAdvice(domain: string, cause: string, url: string): string {
+  return `skipped DOMAIN ${printable(domain)}: a DOMAIN entry ${cause}; instead, give nicd serve the table ${printable(url)}`;
 }
 
 function continues(text: string, previous: string): boolean {

@@ -1,7 +1,7 @@
 // The data of the types that only a zone file has as text. They become hosts, or are dropped, and never stay records.
 import { canonicalIp, ipBytes, ipv4Number } from "../../../base/ip/syntax";
 import { quote } from "../../../base/printable";
-import { chaosNumber } from "../../address";
+import { chaosNumber, explainAddress } from "../../address";
 import type { Field } from "../../records/fields";
 import { type DnsRecord, parseData } from "../../records/record";
 import { dataFromWords } from "../../records/text";
@@ -47,7 +47,8 @@ function address(words: string[], type: "A" | "AAAA" | "WKS"): string {
   }
   const found = canonicalIp(words[0]);
   const wanted = type === "AAAA" ? "IPv6" : "IPv4";
-  if (found === undefined) throw new RangeError(`${quote(words[0])} is not an ${wanted} address`);
+  if (found === undefined)
+    throw new RangeError(explainAddress(words[0]) ?? `${quote(words[0])} is not an ${wanted} address`);
   if (found.includes(":") === (type === "AAAA")) return found;
   throw new RangeError(`a record of type ${type} needs an ${wanted} address`);
 }

@@ -16,6 +16,8 @@ import { Includes, type IncludingSource } from "./includes";
 import { absoluteName, DefaultOrigin, isFullName, slipInTarget } from "./origin";
 import { addWords, type Statement, Statements, withoutQuotes, withPlainBlanksOutsideQuotes } from "./statements";
 
+const OCTAL_SPACE = /(?<!\\)\\040/;
+
 /** From $ORIGIN. After a bad one it is an error, so that no name lands in the domain before it. */
 type Origin = string | RangeError;
 
@@ -101,6 +103,8 @@ class ZoneReader {
       if (isSoa && isFullName(words[0])) this.defaultOrigin.noteSoa(this.line, nameFromText(words[0]), true);
       throw new RangeError(fault);
     }
+    if (words.some((word) => OCTAL_SPACE.test(word)))
+      this.warn('\\040 means "(", since escapes are decimal; Windows writes them in octal, and a space is \\032');
     if (isDirective) this.directive(words[0].toUpperCase(), words.slice(1));
     else if (!isTransferSignature(words)) this.record(this.scope.owner, words, hasOwner ? 1 : 0);
   }
