@@ -21,7 +21,7 @@ export class TableError extends Error {
 }
 
 export const NO_ROWS = "it has only a header, with no rows below it";
-export const ONLY_SOA_AND_NS = "it has only SOA and NS records, which nicd does not import";
+export const ONLY_SOA_AND_NS = "it has only SOA and NS records in its zone, and nicd does not import those";
 
 /** The cause that a table's problems give for its having no entries, if they give one. */
 export function whyEmpty(problems: Problem[]): string | undefined {

@@ -49,6 +49,7 @@ test.each(["convert --to=nic", "serve --check --listen=127.0.0.1"])(
     for (const [text, why] of [
       ["address,name\n", "it has only a header"],
       ["a.example. SOA n. r. 1 2 3 4 5\n", "it has only SOA and NS records"],
+      ["a.example. SOA n. r. 1 2 3 4 5\nb.example. A 192.0.2.1\n", "it has only SOA and NS records in its zone"],
       ["# none\n", "it is empty, or all comments)"],
     ]) {
       const { status, err } = await nicd([...line.split(" "), file(text)]);

@@ -36,6 +36,8 @@ test.each([
   ["memory.high", "0::/\n", { "memory.max": 128 * MB, "memory.high": 92 * MB }, 92],
   ["version 1", "4:memory:/docker/x\n0::/\n", { "memory/docker/x/memory.limit_in_bytes": 256 * MB }, 256],
   ["version 1 without a limit", "4:memory:/\n", { "memory/memory.limit_in_bytes": "9223372036854771712" }, undefined],
+  ["version 1 with another controller", "4:cpu,memory:/a\n", { "cpu,memory/a/memory.limit_in_bytes": 64 * MB }, 64],
+  ["version 2 beside version 1", "1:name=systemd:/a\n0::/a\n", { "unified/a/memory.max": 64 * MB }, 64],
   ["no cgroups", "", {}, undefined],
 ])("the limit of %s", (_, groups, limits, megabytes) => {
   expect(roomUnder(groups, limits)).toEqual(

@@ -10,15 +10,17 @@ export interface MemoryRoom {
 /** Where each version of cgroups is named in /proc/self/cgroup, and what it calls its files and figures. */
 const HIERARCHIES = [
   {
-    line: /^0::(\/.*)$/m,
-    mount: "sys/fs/cgroup",
+    line: /^0:():(\/.*)$/m,
+    // Beside version 1, it has a folder of its own.
+    mounts: () => ["", "unified"],
     limits: (folder: string) => [numberIn(folder, "memory.max"), numberIn(folder, "memory.high")],
     usage: "memory.current",
     filePages: /^(?:in)?active_file (\d+)/gm,
   },
   {
-    line: /^\d+:[^:]*\bmemory\b[^:]*:(\/.*)$/m,
-    mount: "sys/fs/cgroup/memory",
+    line: /^\d+:([^:]*\bmemory\b[^:]*):(\/.*)$/m,
+    // Controllers that are mounted together share a folder, such as cpu,memory.
+    mounts: (controllers: string) => new Set(["memory", controllers]),
     // The second may come from a group that a container cannot see.
     limits: (folder: string) => [
       numberIn(folder, "memory.limit_in_bytes"),
@@ -47,12 +49,15 @@ export function memoryRoom(root = "/"): MemoryRoom | undefined {
 
 function limitedLevels(root: string) {
   const groups = read(join(root, "proc/self/cgroup"));
-  const levels = HIERARCHIES.flatMap(({ line, mount, limits, usage, filePages }) =>
-    withParents(line.exec(groups)?.[1] ?? "/").map((group) => {
-      const folder = join(root, mount, group);
+  const levels = HIERARCHIES.flatMap(({ line, mounts, limits, usage, filePages }) => {
+    const [, controllers = "memory", own = "/"] = line.exec(groups) ?? [];
+    const folders = [...mounts(controllers)].flatMap((mount) =>
+      withParents(own).map((group) => join(root, "sys/fs/cgroup", mount, group)),
+    );
+    return folders.map((folder) => {
       return { folder, usage, filePages, limitBytes: Math.min(...limits(folder).filter((limit) => limit > 0)) };
-    }),
-  );
+    });
+  });
   return levels.filter(({ limitBytes }) => limitBytes < NO_LIMIT);
 }
 

@@ -49,7 +49,6 @@ export class ZoneImport {
   add(line: number, record: DnsRecord): void {
     const { name, type } = record;
     this.firstLine ??= line;
-    this.hasRecords ||= type !== TYPE.SOA && type !== TYPE.NS && !DNSSEC_TYPES.has(type);
     if (type === TYPE.SOA) this.addTop(line, name);
     else if (DNSSEC_TYPES.has(type)) {
       if (this.dnssec.count++ === 0) this.dnssec.firstLine = line;
@@ -96,6 +95,7 @@ export class ZoneImport {
 
   private addData(line: number, record: DnsRecord): void {
     const { name, type } = record;
+    this.hasRecords ||= type !== TYPE.NS;
     if (type === TYPE.A || type === TYPE.AAAA || type === TYPE.HINFO || type === TYPE.WKS) this.addToHost(line, record);
     else if (type === TYPE.NS) this.addNameServer(line, record);
     else if (record.class !== CLASS.IN) this.skip(line, record, "nicd keeps such records only in class IN");
