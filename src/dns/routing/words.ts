@@ -157,7 +157,8 @@ const REASONS: Record<Reason, Explanation> = {
     "blocked",
     "The table gives this name only 0.0.0.0 or ::. To unblock it, use --dns-unblock, or add it with a real address.",
   ],
-  forwarded: ["forwarded", "The name is not in the table, so nicd asks an upstream."],
+  // The name may be in a block list, and unblocked.
+  forwarded: ["forwarded", "No entry of the table applies to this name, so nicd asks an upstream."],
   "domain rule": ["forwarded", "A --dns-forward rule sends this domain to its own upstream."],
   "home network": ["forwarded", "The name belongs to a home network, so nicd asks only an upstream that is nearby."],
   "parent zone": ["forwarded", "The parent zone holds this record, so nicd asks an upstream."],
