@@ -5,7 +5,7 @@ import type { Delegations } from "../lookup/delegations";
 import type { HostIndex } from "../lookup/host-index";
 import type { TableStore } from "../store/table-store";
 import { DOMAIN, endOfItem, firstName, MACHINE, NO_MORE, nextItem } from "../table/canonical-fields";
-import { isStockName, isWithin } from "../table/name";
+import { isStockName, isWithin, parentOf } from "../table/name";
 import type { Span } from "../table/text-builder";
 
 const ENTRIES_PER_STEP = 256;
@@ -93,6 +93,7 @@ function* unseenEntries(index: HostIndex, files: Span[], domains: string[], warn
   const { suffix, ownRecords } = index.provenance;
   const hasRecords = (domain: string) => publishedRecords(index, ownRecords, domain).some(({ length }) => length > 0);
   const empty = new Set(domains.filter((domain) => !hasRecords(domain)));
+  const unclaimed = domains.flatMap((domain) => unclaimedParents(index, domain));
   const unseen = { first: [] as string[], count: 0 };
   yield* forEachEntry(index, { start: 0, end: index.provenance.ownEnd }, (entry) => {
     // A block list is for this site alone.
@@ -104,6 +105,7 @@ function* unseenEntries(index: HostIndex, files: Span[], domains: string[], warn
     const isMachineLocal =
       names.some(isStockName) || addresses.every((address) => /^127\.0\.[01]\.1$|^::1$/.test(address));
     if (holders.length > 0 || index.roleOf(entry) === DOMAIN || !isInFile || isMachineLocal) return;
+    if (names.some((name) => unclaimed.some((parent) => isWithin(name, parent)))) return;
     if (unseen.count++ < MAX_NAMED) unseen.first.push(`${kind} ${names[0]}`);
   });
   const remedy = (domain: string) => {
@@ -122,6 +124,13 @@ function* unseenEntries(index: HostIndex, files: Span[], domains: string[], warn
     "unseen",
     `other sites cannot see ${firstFew(unseen.first, unseen.count)}, for lack of a name in ${domains[0]}; ${remedy(domains[0])}`,
   );
+}
+
+/** They have no DOMAIN entry here, so the centre may have given them to this site too. The top is the centre's own. */
+function unclaimedParents(index: HostIndex, domain: string): string[] {
+  const parent = parentOf(domain);
+  if (!parent.includes(".") || index.names.flags(index.names.findText(parent)) & DOMAIN) return [];
+  return [parent, ...unclaimedParents(index, parent)];
 }
 
 function* forEachEntry(

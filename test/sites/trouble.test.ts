@@ -215,3 +215,11 @@ test("a site that reaches itself through NAT drops that copy", async () => {
   expect(await entriesOf(site)).toBe(2);
   expect(site.log).not.toContain("remove it here");
 });
+
+test("a site whose own DOMAIN entries name only its subdomains is not told that its hosts are unseen", async () => {
+  const { start } = await sharingPort();
+  const hosts = VAX + host("PC.LAB.KYIV.HEC", "10.99.2.11") + host("pdp", "10.99.2.12");
+  await using kyiv = await start(2, [file(domain("HEC", 1) + domain("LAB.KYIV.HEC", 2) + hosts)], COPYING);
+  await kyiv.logged(/cannot see/);
+  expect(linesWith(kyiv, "cannot see")[0]).toContain("cannot see HOST pdp, for lack");
+});
