@@ -126,7 +126,6 @@ test.each([
   ["cut short", `BEGIN:\r\n${B}`, "has no END:"],
   ["empty", "", "the saved copy is damaged"],
   ["zeroed", "\0".repeat(100), "the saved copy is damaged"],
-  ["partly zeroed", framed(B + "\0".repeat(100)), "the saved copy is damaged"],
 ])("starts without a saved copy that is %s, and replaces it", async (_, content, message) => {
   using primary = await fakePrimary({ version: 1, table: A });
   const copy = `127.0.0.1_${primary.port}.txt`;
@@ -134,6 +133,13 @@ test.each([
   await using replica = await replicaOf(primary, { "state-dir": saved });
   await until(() => readFileSync(join(saved, copy), "latin1") === framed(A));
   expect(replica.log).toContain(message);
+});
+
+test("opens a copy that an earlier release saved with an old server's padding", async () => {
+  const port = await freePort();
+  const saved = folder({ [`127.0.0.1_${port}.txt`]: framed(B + "\0".repeat(100)) });
+  await using replica = await replicaOf(`127.0.0.1:${port}`, { "state-dir": saved });
+  expect(await tcp(replica.hostnames, "ALL\r\n")).toBe(framed(B));
 });
 
 test("fetches again if the primary's table changed during the transfer, and then changed back", async () => {

@@ -209,7 +209,7 @@ function read(
 function readSource(source: Source, text: TextBuilder, strict: boolean, isOneDomain = false): ProblemSummary {
   const list = new ProblemList();
   const notes: string[] = [];
-  if (source.isSaved) requireIntact(source);
+  if (source.isSaved) requireIntact(source, isOneDomain);
   const note = (line: number, said: string, file: string) => notes.push(describeNote(file, line, said));
   const span = appendTable(text, source, (problem) => list.add(problem), note);
   // A domain may have no names, but a server never has an empty table.
@@ -224,8 +224,10 @@ function readSource(source: Source, text: TextBuilder, strict: boolean, isOneDom
 }
 
 /** After a crash, a saved copy may be empty or full of zeros, which would read as a table that has lost names. */
-function requireIntact({ name, bytes }: Source): void {
+function requireIntact({ name, bytes }: Source, isOneDomain: boolean): void {
   const list = bufferOf(bytes);
-  if (/^\s*BEGIN\s*:/im.test(list.toString("latin1", 0, 1024)) && !list.includes(Buffer.alloc(16))) return;
+  // Earlier releases saved a whole table as it was sent, and an old server may pad it with zeros.
+  const hasHole = isOneDomain && list.includes(Buffer.alloc(16));
+  if (/^\s*BEGIN\s*:/im.test(list.toString("latin1", 0, 1024)) && !hasHole) return;
   throw new TableError(name, "the saved copy is damaged, so it is not used; the next download replaces it");
 }
