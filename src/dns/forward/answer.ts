@@ -17,6 +17,8 @@ const MAX_DENIAL_SECONDS = 10_800;
 const ANSWER_CODES = [RCODE.NOERROR, RCODE.NXDOMAIN, RCODE.YXDOMAIN];
 /** What servers say to EDNS, or to an option, that they do not understand. */
 const REJECTION_CODES = [RCODE.FORMERR, RCODE.NOTIMP, RCODE.BADVERS];
+/** Some old servers say these instead, and then without an OPT record. */
+const VAGUE_CODES = [RCODE.SERVFAIL, RCODE.REFUSED];
 /** Bounds on the Extended DNS Errors of one reply. */
 const MAX_ERRORS = 3;
 const MAX_ERROR_BYTES = 300;
@@ -53,7 +55,12 @@ export function rcodeOfReply(bytes: Buffer, id: number): number | undefined {
 }
 
 /** Returns undefined unless the bytes are a valid reply to this query (RFC 5452 9.1). */
-export function readUpstreamReply(bytes: Buffer, id: number, question: Asked): UpstreamReply | undefined {
+export function readUpstreamReply(
+  bytes: Buffer,
+  id: number,
+  question: Asked,
+  isEdnsOnTrial = false,
+): UpstreamReply | undefined {
   if (rcodeOfReply(bytes, id) === undefined) return undefined;
   const flags = readU16(bytes, 2);
   const isError = !ANSWER_CODES.includes(flags & 15);
@@ -69,6 +76,7 @@ export function readUpstreamReply(bytes: Buffer, id: number, question: Asked): U
   const extendedErrors = opt && extendedErrorsIn(opt.data as Uint8Array);
   // A server that explains its error has understood the query.
   if (REJECTION_CODES.includes(rcode) && !extendedErrors) return opt ? "EDNS query rejected" : "no EDNS";
+  if (isEdnsOnTrial && !opt && VAGUE_CODES.includes(rcode)) return "no EDNS";
   if (rcode === RCODE.REFUSED) return failure("refused the query", extendedErrors);
   if (!ANSWER_CODES.includes(rcode)) return failure(`replied ${rcodeName(rcode)}`, extendedErrors);
   if (isReferral(message)) return failure("gave a referral, and no answer", extendedErrors);

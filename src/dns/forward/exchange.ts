@@ -80,7 +80,7 @@ export class UpstreamExchange implements Attempt, UdpProtocol<Received>, Listene
 
   accept(message: Buffer): Received | undefined {
     const query = this.queryWith(readU16(message, 0));
-    const reply = query && readUpstreamReply(message, query.id, this.asked);
+    const reply = query && readUpstreamReply(message, query.id, this.asked, this.isEdnsOnTrial(query));
     return query && reply ? { query, reply } : undefined;
   }
 
@@ -104,6 +104,12 @@ export class UpstreamExchange implements Attempt, UdpProtocol<Received>, Listene
 
   private queryWith(id: number): SentQuery | undefined {
     return this.queries.find((query) => query.id === id);
+  }
+
+  /** Whether the query has EDNS, although the server is not known to accept that. */
+  private isEdnsOnTrial({ format }: SentQuery): boolean {
+    const known = this.upstream.formatAt(this.startedAt) ?? "plain";
+    return format !== "plain" && known === "plain";
   }
 
   private askAgain(format: QueryFormat): void {

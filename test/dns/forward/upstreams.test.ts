@@ -97,6 +97,8 @@ test("a referral is no answer, so the next upstream is asked", async () => {
 test.concurrent.each([
   ["answers EDNS with NOTIMP", hasEdns, { flags: NOTIMP }],
   ["answers EDNS with FORMERR", hasEdns, { flags: FORMERR }],
+  ["answers EDNS with SERVFAIL", hasEdns, { flags: SERVFAIL }],
+  ["answers the AD bit with REFUSED", ({ flag_ad }) => flag_ad, { flags: REFUSED }],
   ["answers the loop option with FORMERR", hasMark, { flags: FORMERR, ...EDNS }],
   ["drops the loop option", hasMark, undefined],
   ["drops EDNS", hasEdns, undefined],
@@ -155,6 +157,15 @@ test("NOTIMP for one type does not turn EDNS off", async () => {
   expect(await lookUp(server.dns, "a.example", "MX")).toBe("SERVFAIL");
   expect(await lookUp(server.dns, "b.example", "A")).toBe(FOUND);
   expect(hasMark(upstream.queries.find(({ name }) => name === "b.example"))).toBe(true);
+});
+
+test("a failure costs no second query if the upstream has shown that it accepts EDNS", async () => {
+  const failures = { "first.example": { flags: SERVFAIL, ...EDNS }, "later.example": { flags: SERVFAIL } };
+  using upstream = await fakeUpstream((asked, send) => send(replyTo(asked, failures[asked.name])));
+  await using server = await forwarder(upstream);
+  const names = ["first.example", "good.example", "later.example"];
+  for (const name of names) await lookUp(server.dns, name, "A");
+  expect(upstream.queries.map(({ name }) => name)).toEqual(names);
 });
 
 test("YXDOMAIN is relayed with its DNAME", async () => {
