@@ -78,6 +78,12 @@ test.concurrent("the hub's cache lasts as long as the table and the settings tha
   }
 });
 
+test.concurrent("the hub's cache holds no host of the table, which would keep an old index in memory", async () => {
+  await using hub = await serveFromFile({ hosts: domain("ARPANET", 3) + host("VAX", "10.0.0.3") });
+  expect(await lookUp(hub.dns, "vax.arpanet", "A")).toBe("NOERROR 10.0.0.3");
+  expect(await hub.metric("cache_entries")).toBe(0);
+});
+
 test.concurrent("a domain is judged by its lookups again once it is no longer copied", async () => {
   await using tree = await newTree();
   await tree.start(3, host("A.EDU", "10.0.0.3"));

@@ -174,6 +174,8 @@ export class Hub {
   }
 
   private store(cache: ExpiringCache<Outcome>, key: string, outcome: Outcome): void {
+    // The cache outlasts a reload, and a host of this server's own table would keep its whole index in memory.
+    if (outcome.kind === "hosts" && outcome.site === undefined) return;
     if (outcome.kind !== "fault") cache.set(key, outcome, this.settings.cacheMs);
     else if (isUnknownName(outcome)) cache.set(key, outcome, this.settings.negativeMs);
   }
