@@ -34,6 +34,12 @@ test.concurrent("an included file reloads its table when it appears, changes, in
   expect(await server.metric('reloads_total{result="ok"}')).toBe(4);
 });
 
+test.concurrent("an included device or folder is an error, and not an empty file", async () => {
+  const home = folder({ zone: `${TOP}$INCLUDE /dev/null\n$INCLUDE .\n` });
+  await using server = await serve([join(home, "zone")]);
+  expect(server.log.match(/this is not an ordinary file/g)).toHaveLength(2);
+});
+
 test.concurrent("a half-written included file is not loaded", async () => {
   const home = folder({ zone: `${TOP}$INCLUDE part\n`, part: "old A 10.0.0.2\n" });
   await using server = await serve([join(home, "zone")], { settle: 0.05 });

@@ -1,6 +1,6 @@
 // Opens the files that a table includes, with the same care as the table's own file.
 import type { Content } from "../../table/input/content";
-import { FileError } from "../../table/input/file";
+import { FileError, notOrdinaryError } from "../../table/input/file";
 import { TableError } from "../../table/problem";
 import { type FileStatus, openFound, Survey } from "../poll/survey";
 import type { LoadFailure } from "./failure";
@@ -24,9 +24,10 @@ export class Includes {
   readonly open = (path: string): Content & Disposable => {
     const status = this.seen.get(path) ?? this.survey.inspect(path);
     this.seen.set(path, status);
-    const { failure, realPath } = status;
+    const { failure, kind, realPath } = status;
     if (failure?.kind === "fault") this.fault ??= faultOfInclude(path, failure.reason);
     if (failure) throw new TableError(path, failure.reason);
+    if (kind !== "file") throw notOrdinaryError(path);
     try {
       return openFound(realPath);
     } catch (error) {

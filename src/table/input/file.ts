@@ -83,7 +83,11 @@ export function openContent(path: string): Content & Disposable {
 /** A pipe or a device might never end, and could not be read again. */
 export function openRegularFile(path: string): FileContent {
   if (withFileError(path, () => statSync(path)).isFile()) return new FileContent(path);
-  throw new TableError(path, "this is not an ordinary file");
+  throw notOrdinaryError(path);
+}
+
+export function notOrdinaryError(path: string): TableError {
+  return new TableError(path, "this is not an ordinary file");
 }
 
 class PipeContent implements Content, Disposable {
