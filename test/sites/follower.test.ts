@@ -110,3 +110,20 @@ test("a slow server does not give its socket up to one that has failed", async (
   const domains = [{ servers: [answeringAfter(20)] }, { servers: [answeringAfter(0)], link: "down" }];
   expect(await pollThroughOneSocket(domains)).toEqual(["up", "up"]);
 });
+
+test("a slow server is reached although other domains always need its socket", async () => {
+  const sockets = new SocketShare(1, 5);
+  const [slow, busy] = [new Follower(() => {}), new Follower(() => {})];
+  slow.setServers([answeringAfter(30)]);
+  busy.setServers([answeringAfter(0)]);
+  const links = [];
+  const onPolled = () => {
+    links.push(slow.link.name);
+    if (slow.link.name === "up" || links.length === 8) for (const each of [slow, busy]) each.stop();
+  };
+  await Promise.all([
+    slow.follow({ intervalMs: 0, sockets, onPolled }),
+    busy.follow({ intervalMs: 1, sockets, onPolled() {} }),
+  ]);
+  expect([links[0], links.at(-1)]).toEqual(["down", "up"]);
+});

@@ -4,6 +4,8 @@ import type { SocketShare } from "./socket-share";
 
 /** Even a server that keeps making progress must not hold up the next server, or the next poll, forever. */
 const POLL_LIMIT_MS = 3_600_000;
+/** A slow server looks like a silent one, so one try in this many keeps its socket for the whole timeout. */
+const TRIES_PER_FULL_WAIT = 4;
 
 /** The two operations with which any remote table is followed. Both throw an error that names the server. */
 export interface TableServer {
@@ -151,10 +153,11 @@ export class Follower {
     const { fetched } = this;
     const { sockets } = following;
     const waits = hasAnswered && fetched.version !== undefined && sockets.hasRoomToWait;
+    const keepsSocket = hasAnswered || (this.failures + 1) % TRIES_PER_FULL_WAIT === 0;
     const askedAt = performance.now();
     let version: string | undefined;
     if (waits) version = await this.wait(server, sockets, signal);
-    else if (hasAnswered) version = await server.version(signal);
+    else if (keepsSocket) version = await server.version(signal);
     else version = await sockets.untilNeeded((needed) => server.version(AbortSignal.any([signal, needed])));
     if (version !== undefined && version === fetched.version) {
       this.confirmedAt = Date.now();
