@@ -145,6 +145,9 @@ test.each([
   expect(readTable(`${text}\n`).problems[0].message).toContain(" 192.0.2.6");
 });
 
-test.each(["Stand,05.01.2024", "Date,20240105", "Exported,1704412800"])("the title %j holds no address", (title) => {
-  expectRead(`${title}\nalpha,192.0.2.1\n`, [ALPHA]);
-});
+test.each(["Stand,05.01.2024", "Date,20240105", "Exported,3221225990", "Stand,1704412800", "Rev,2024010501"])(
+  "the title %j holds no address",
+  (title) => {
+    expectRead(`${title}\nalpha,192.0.2.1\n`, [ALPHA]);
+  },
+);

@@ -32,6 +32,8 @@ const COMMENT = /^\s*[#;]/;
 const EXPECTED =
   "a header names a column of addresses and one of names, such as address,name; or use --column address=HEADING --column name=HEADING";
 const EMPTY_ROW = /^[\s,;"]*$/;
+/** An address written as one number. It is longer than a date, and is no Unix time or serial such as 2024010501. */
+const LONG_NUMBER = /^(?!1|20)\w{10}/;
 /** The name that Windows DHCP gives to an address that it found in use. */
 const CONFLICT = "BAD_ADDRESS";
 /** The states in which Windows DHCP lists a lease whose client does not hold the address. */
@@ -323,7 +325,7 @@ function isEarlyRow(text: string, layout: Layout): boolean {
   const [column] = layout.columns.address;
   // The date in a title, such as 20240105 or 5.1.2024, could be an address too.
   if (explainAddress(cells[column] ?? ""))
-    return !isTitle(text) || (/^\w{10}/.test(cells[column]) && !hasTitleWord(text));
+    return !isTitle(text) || (LONG_NUMBER.test(cells[column]) && !hasTitleWord(text));
   return neverHadAddress(cells, layout) && (saysNoAddress(cells, column) || !isTitle(text));
 }
 
