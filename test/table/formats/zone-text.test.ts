@@ -68,6 +68,8 @@ test.each([
   ["a A 10.0.0.1\n WKS 10.0.0.1 TCP sftp link pop rje", ["a.lab.example 10.0.0.1   TCP/115,TCP/77,TCP/87,TCP/POP2"]],
   ["a A 10.0.0.1\nkey. 0 ANY TSIG hmac-sha256. 1700000000 300 2 AAA= 12 NOERROR 0", ["a.lab.example 10.0.0.1"]],
   ["$ORIGIN .\na.example.com CNAME b.example.com", ["a.example.com. CNAME b.example.com."]],
+  ["w CNAME a.edu\nA.edu A 10.0.0.1", ["w.lab.example. CNAME a.edu.lab.example.", "A.edu.lab.example 10.0.0.1"]],
+  ["p\\040a\\041 TXT x", ['p\\040a\\041.lab.example. TXT "x"']],
   ["# comment\nbücher A 10.0.0.1", ["xn--bcher-kva.lab.example 10.0.0.1"]],
 ])("%j", (text, data) => expect(read(text)).toMatchObject({ data, problems: [] }));
 
@@ -120,6 +122,7 @@ test.each([
   ["$GENERATE 256-300 h$ A 10.0.0.$", "error: .*from 256 on"],
   ["t CNAME a.lab.example", "warning: .*means a.lab.example.lab.example"],
   ["t MX 1 mail.example.com", "warning: .*means mail.example.com.lab.example"],
+  ["$GENERATE 1-3 t$ CNAME h$.example.com", "warning: .*means h1.example.com.lab.example"],
   ["t MX 1 10.0.0.1", "warning: .*is an address"],
   ["t CNAME 10.0.0.1.", "warning: .*is an address"],
   ["\\052.t A 10.0.0.3", "warning: .*means 4.t.*wild card"],

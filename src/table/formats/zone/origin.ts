@@ -13,7 +13,7 @@ const COPY_SUFFIXES = /(\.(gz|txt|signed|bak|old|orig))+$/i;
 const ZONE_AFFIXES = /^db\.|\.(zone|db|dns)$/gi;
 /** As in db.192.168.1 or db.192.168.1.rev, which says nothing certain about its reverse zone. */
 const NUMBER = /^(rev(erse)?)?[\d._-]+(rev(erse)?)?$/i;
-/** Nobody names a subdomain of their own like these. */
+/** Few people name a subdomain of their own like these. */
 const PUBLIC_ENDING = /\.(com|org|edu|gov)$/i;
 /** Its last dot is not escaped. */
 const ESCAPED_ABSOLUTE = /(^|[^\\])(\\\\)+\.$/;
@@ -99,7 +99,7 @@ export function absoluteName(quotable: string, originOf: () => string, warn: (me
   return name;
 }
 
-/** A warning, if the name that a record points at is surely not what was meant. */
+/** A warning, if the name that a record points at is probably not what was meant. */
 export function slipInTarget(word: string, name: string): string | undefined {
   const isAddress = canonicalIp(word.replace(/\.$/, "")) !== undefined;
   if (isAddress && !isReverseZone(name)) return `${quote(word)} is an address, but the record needs the name of a host`;

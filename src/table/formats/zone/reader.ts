@@ -16,7 +16,8 @@ import { Includes, type IncludingSource } from "./includes";
 import { absoluteName, DefaultOrigin, isFullName, slipInTarget } from "./origin";
 import { addWords, type Statement, Statements, withoutQuotes, withPlainBlanksOutsideQuotes } from "./statements";
 
-const OCTAL_SPACE = /(?<!\\)\\040/;
+/** With \041 after it, it is a real parenthesis, as nicd itself writes one. */
+const OCTAL_SPACE = /(?<!\\)\\040(?!.*\\041)/;
 
 /** From $ORIGIN. After a bad one it is an error, so that no name lands in the domain before it. */
 type Origin = string | RangeError;
@@ -36,7 +37,9 @@ interface Owner {
 
 export function readZone(chunks: Chunks, validator: EntryValidator, _guess: Guess, source: IncludingSource): void {
   const zone = new ZoneImport(validator);
-  new ZoneReader(validator, zone, source).read(chunks, {}, (line) => line);
+  const reader = new ZoneReader(validator, zone, source);
+  reader.read(chunks, {}, (line) => line);
+  reader.warnOfSlips();
   zone.finish();
 }
 
@@ -45,6 +48,8 @@ class ZoneReader {
   private line = 0;
   /** A generated record shares its line with many others, and one warning is enough for them. */
   private lastWarnedLine = 0;
+  /** By line: a name that a record points at, and that looks like a slip. */
+  private readonly slips = new Map<number, { name: string; warning: string }>();
   /** That of the SOA. */
   private defaultClass = CLASS.IN;
   private readonly defaultOrigin: DefaultOrigin;
@@ -77,6 +82,13 @@ class ZoneReader {
       }
       fastReader = this.fastReaderFor(scope, fastReader, nextLineNumber);
       if (fastReader && statements.takeFast(fastReader) > 0) scope.owner = { word: `${fastReader.lastName}.` };
+    }
+  }
+
+  /** Call it at the end, since a name such as www.edu is no slip if the zone has that host. */
+  warnOfSlips(): void {
+    for (const [line, { name, warning }] of this.slips) {
+      if (!this.zone.hosts.find(name)) this.validator.warn(line, warning);
     }
   }
 
@@ -199,8 +211,8 @@ class ZoneReader {
 
   private readonly nameInData = (word: string): string => {
     const name = this.absolute(word, this.scope.origin);
-    const slip = slipInTarget(word, name);
-    if (slip) this.warn(slip);
+    const warning = slipInTarget(word, name);
+    if (warning && this.lastWarnedLine !== this.line) this.slips.getOrInsert(this.line, { name, warning });
     return name;
   };
 
