@@ -68,6 +68,8 @@ test.concurrent("the hub's cache lasts as long as the table and the settings tha
     [{ zone: ["lab.example"], "max-resolutions": 8 }, 0],
     [{ peers: ["127.0.0.3"] }, 1],
     [{ "cache-ttl": 99 }, 1],
+    [{ "negative-ttl": 99 }, 1],
+    [{ "cache-size": 99 }, 1],
     [{ service: ["MMDF/mail=99"] }, 1],
     [{ tables: ["hosts", "more"] }, 1],
   ]) {
@@ -76,6 +78,10 @@ test.concurrent("the hub's cache lasts as long as the table and the settings tha
     expect(await ask()).toMatch(/^affirmative.*10\.0\.0\.3/);
     expect([change, (await polls()) - before]).toEqual([change, newPolls]);
   }
+  await using moved = await newTree();
+  await moved.start(3, host("A.EDU", "10.0.0.4"));
+  await hub.change({ ...settings, "peer-port": moved.port });
+  expect(await ask()).toMatch(/^affirmative.*10\.0\.0\.4/);
 });
 
 test.concurrent("the hub's cache holds no host of the table, which would keep an old index in memory", async () => {
@@ -197,6 +203,17 @@ test.concurrent.each([true, false])("the serial moves only with the zone (second
     expect([change, Math.sign(step)]).toEqual([change, Number(changesZone)]);
     if (hasSecondary && changesZone) await until(() => secondary.received.length > notices, 20_000);
   }
+});
+
+test.concurrent("without secondaries, an edited table has the serial that a restart would give it", async () => {
+  const [edited, settings] = [`${VAX.hosts}192.0.2.11 pdp\n`, { zone: ["lab.example"] }];
+  await using server = await serveFromFile(VAX, settings);
+  await using restarted = await serveFromFile({ hosts: edited }, settings);
+  const before = await serialOf(server);
+  server.write("hosts", edited);
+  server.child.kill("SIGHUP");
+  await until(async () => (await serialOf(server)) !== before);
+  expect(await serialOf(server)).toBe(await serialOf(restarted));
 });
 
 test.concurrent("the first secondary may transfer at once, and no longer once it is removed", async () => {

@@ -1,6 +1,9 @@
 import { expect, test } from "bun:test";
 import { writeFileSync } from "node:fs";
+import { RESOLUTION_FAILURE, SERVER_FAILURE } from "../../src/sins/codec";
+import { Hub, HubMemory } from "../../src/sins/hub/hub";
 import { Places } from "../../src/sins/hub/places";
+import { fault } from "../../src/sins/resolution";
 import { file } from "../support/files";
 import { serve } from "../support/nicd";
 import { until } from "../support/processes";
@@ -87,6 +90,15 @@ test.concurrent("a silent domain is forgotten once its parent's server no longer
   parent.child.kill("SIGHUP");
   await until(async () => !(await metrics()).includes("GONE.EDU"));
   expect(await metrics()).toContain('domain_up{domain="KEPT.EDU"} 0');
+});
+
+test.each([
+  [RESOLUTION_FAILURE, false],
+  [SERVER_FAILURE, true],
+])("after a %s at its parent's server, a domain counts as delegated: %p", async (comment, expected) => {
+  const database = { locateText: () => ({ kind: "referral", domain: "EDU", servers: [] }) };
+  const hub = new Hub({ ask: () => fault(comment) }, undefined, { cacheSize: 0 }, new HubMemory());
+  expect(await hub.isDelegated(database, "MIT.EDU")).toBe(expected);
 });
 
 test("a name that only has names below it is not taken for a site", async () => {

@@ -106,3 +106,10 @@ test.each([
   expect(latest.map((name) => textOf(resized.get(questionFor(name), 0)))).toEqual(latest);
   expect(resized.bytes).toBeLessThanOrEqual(bytes);
 });
+
+test("an answer that was replaced does not return when the cache is resized", () => {
+  const cache = new AnswerCache(1 << 19);
+  for (const text of ["old", "new"]) cache.set(QUESTION, holding(text), 0);
+  const resized = cache.resized(1 << 20, 0);
+  expect([resized.size, textOf(resized.get(QUESTION, 0))]).toEqual([1, "new"]);
+});

@@ -94,3 +94,10 @@ test("a chain ends after 16 names, or at the lookup's deadline", async () => {
   expect((await ask(own, "p200.one A")).rcode).toBe("SERVFAIL");
   expect(namesAsked() - before).toBeLessThanOrEqual(3);
 });
+
+test("a loop of table names that an upstream gives as an answer ends with an empty one", async () => {
+  const answers = PUBLIC.filter(({ name }) => /^_(loop|pool)/.test(name));
+  using upstream = await fakeUpstream((asked, send) => send(replyTo(asked, { answers })));
+  await using own = await serveText(HOSTS, { "dns-port": 0, "dns-forward": upstream });
+  expect(show(await ask(own, "_loop.int.example TXT"))).toBe("NOERROR (SOA _loop.int.example)");
+});
