@@ -40,6 +40,13 @@ test.concurrent("an included device or folder is an error, and not an empty file
   expect(server.log.match(/this is not an ordinary file/g)).toHaveLength(2);
 });
 
+test.concurrent("an include on a mount that is not local is served from the start", async () => {
+  const home = folder({ part: "far A 10.0.0.3\n" });
+  const zone = folder({ zone: `${TOP}$INCLUDE /proc/self/root${home}/part\n` });
+  await using server = await serve([join(zone, "zone")]);
+  expect(await hosts(server)).toBe("top far");
+});
+
 test.concurrent("a half-written included file is not loaded", async () => {
   const home = folder({ zone: `${TOP}$INCLUDE part\n`, part: "old A 10.0.0.2\n" });
   await using server = await serve([join(home, "zone")], { settle: 0.05 });

@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import { load } from "../../src/store/load/load";
-import { transferFrom } from "../../src/table/formats/read";
+import { appendTable, transferFrom } from "../../src/table/formats/read";
+import { TextBuilder } from "../../src/table/text-builder";
 
 const host = (number, names) => `HOST : 10.0.0.${number} : ${names} ::::\r\n`;
 const alias = (name) => `;RR ${name}. CNAME vax.a.hec.\r\n`;
@@ -9,14 +10,13 @@ const OWN = DOMAINS + host(9, "ours.a.hec") + alias("said.a.hec");
 const NEXT = host(8, "next.b.hec") + alias("www.b.hec");
 const KEPT = host(1, "vax.a.hec") + alias("www.a.hec");
 
+const listOf = (name, text) => transferFrom(name, Buffer.from(`BEGIN:\r\n${text}END:\r\n`));
+
 function loaded(sent, sifting) {
-  const part = (name, text, how) => ({
-    name,
-    sifting: how,
-    input: transferFrom(name, Buffer.from(`BEGIN:\r\n${text}END:\r\n`)),
-  });
+  const part = (name, text, how) => ({ name, sifting: how, input: listOf(name, text) });
   const { table } = load({
     trigger: "start",
+    serverId: "0123",
     parts: [part("own", OWN), part("sent", sent, sifting), part("next", NEXT, { domain: "B.HEC", isCopy: true })],
     scope: { ownAddresses: [], peers: ["127.0.0.0/8"] },
   });
@@ -44,4 +44,19 @@ test.each([
     [1, 1],
   ]);
   expect(spans[1].whole?.entries ?? 0).toBe(entriesHeld);
+  // Without it, each later load would sift the table again.
+  expect(spans[1].context).toBeDefined();
+});
+
+test("a copy that comes from this server itself is left out", () => {
+  expect(loaded(`;VIA 0123\r\n${KEPT}`, COPY).texts).toEqual([OWN, "", NEXT]);
+});
+
+test("a span that is taken back leaves no trace", () => {
+  const add = (text, name, table) => appendTable(text, listOf(name, table), () => {});
+  const [text, expected] = [new TextBuilder(0), new TextBuilder(0)];
+  for (const each of [text, expected]) add(each, "own", OWN);
+  expect(text.takeBack(add(text, "sent", KEPT))).toMatchObject({ entries: 1, records: { files: [{ name: "sent" }] } });
+  for (const each of [text, expected]) add(each, "next", NEXT);
+  expect(text.whole()).toEqual(expected.whole());
 });

@@ -1,6 +1,6 @@
 // A file that becomes a link between two system calls. A call that followed it could hang under the file's own path.
 import { afterEach, expect, test } from "bun:test";
-import { renameSync, symlinkSync } from "node:fs";
+import { closeSync, openSync, renameSync, symlinkSync } from "node:fs";
 import { Inotify } from "../../src/net/linux/inotify";
 import { load } from "../../src/store/load/load";
 import { Survey } from "../../src/store/poll/survey";
@@ -37,6 +37,14 @@ test.each([1, 2, 3, 4, 5])("a load does not read through a link that appears aft
   const parts = [{ input: { path, size: 13, signature: "" } }];
   const { table } = load({ trigger: "start", parts, served: [], text: new Uint8Array() });
   expect(Buffer.from(table?.data.text ?? []).toString()).not.toContain("other");
+});
+
+test("a link in /proc is still followed, as for a file on /dev/stdin", () => {
+  const descriptor = openSync(file("10.0.0.1 own\n"), "r");
+  const parts = [{ input: { path: `/dev/fd/${descriptor}`, size: 13, signature: "" } }];
+  const { outcomes } = load({ trigger: "start", parts, served: [], text: new Uint8Array() });
+  closeSync(descriptor);
+  expect(outcomes).toMatchObject([{ kind: "read" }]);
 });
 
 test("a watch does not follow the link", () => {

@@ -151,3 +151,7 @@ test.each(["Stand,05.01.2024", "Date,20240105", "Exported,3221225990", "Stand,17
     expectRead(`${title}\nalpha,192.0.2.1\n`, [ALPHA]);
   },
 );
+
+test("beside a heading for names, a word such as DHCP heads the addresses", () => {
+  expectRead("Hostname,DHCP\nalpha,192.0.2.1\n", [ALPHA]);
+});

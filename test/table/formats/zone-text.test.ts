@@ -70,6 +70,7 @@ test.each([
   ["$ORIGIN .\na.example.com CNAME b.example.com", ["a.example.com. CNAME b.example.com."]],
   ["w CNAME a.edu\nA.edu A 10.0.0.1", ["w.lab.example. CNAME a.edu.lab.example.", "A.edu.lab.example 10.0.0.1"]],
   ["p\\040a\\041 TXT x", ['p\\040a\\041.lab.example. TXT "x"']],
+  ["$ORIGIN 8.b.d.ip6.arpa.\n1 CNAME 1.0.0.2", ["1.8.b.d.ip6.arpa. CNAME 1.0.0.2.8.b.d.ip6.arpa."]],
   ["# comment\nbücher A 10.0.0.1", ["xn--bcher-kva.lab.example 10.0.0.1"]],
 ])("%j", (text, data) => expect(read(text)).toMatchObject({ data, problems: [] }));
 
