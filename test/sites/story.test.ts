@@ -230,7 +230,7 @@ function story(makeNetwork, siteCount) {
       settings
         .replace("listen: 127.0.0.1", `listen: ${knot.address}`)
         .replace("address: 127.0.0.1@", `via: ${knot.address}\n    address: ${centre.address}@`)
-        .replace("127.0.0.1", centre.address)
+        .replace(/127\.0\.0\.1\b/, centre.address)
         .replace("lab.example", "hec")
         .replace("dnssec-signing: on", "");
     const { dns } = network.ports;

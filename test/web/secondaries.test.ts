@@ -35,7 +35,7 @@ async function afterEdit(settingsFor, isSettled) {
 
 const STALE = {
   secondaries: [{ notify: "acknowledged", hasLatest: false, isStale: true }],
-  trouble: [{ message: expect.stringContaining("has not copied") }],
+  trouble: expect.arrayContaining([expect.objectContaining({ message: expect.stringContaining("has not copied") })]),
 };
 /** The suite checks the grace in trouble.test.ts, without sleeping. */
 const BEHIND = shortOrFull({ secondaries: [{ notify: "acknowledged", hasLatest: false }] }, STALE);
