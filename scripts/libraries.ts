@@ -8,7 +8,7 @@ export interface Library {
   source: string;
   /** Files in development dependencies. */
   files?: string[];
-  /** Debian packages, whose copyright files hold the text. */
+  /** Debian packages, whose copyright files hold the text. Each must have this name in Debian 12 and 13. */
   debian?: string[];
   /** Names in Debian's `common-licenses`. */
   common?: string[];
@@ -24,7 +24,7 @@ const LITESPEED = {
   gap: "The text is LiteSpeed's notice for ls-hpack, so the years may differ.",
 };
 /** A small package that has code from Chromium, and so its notice. */
-const CHROMIUM = "libpsl5";
+const CHROMIUM = "psl";
 const NO_TEXT = "No package was found that holds its notice.";
 
 const github = (repository: string) => `https://github.com/${repository}`;
