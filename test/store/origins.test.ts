@@ -15,7 +15,7 @@ import { join } from "node:path";
 import { lookUp } from "../support/dns";
 import { file, folder } from "../support/files";
 import { nicd, serve, serveText } from "../support/nicd";
-import { descriptorCount, installed, run, until } from "../support/processes";
+import { installed, run, until } from "../support/processes";
 import { askName } from "../support/sins";
 import { fakeTcp, freePort, tcp } from "../support/sockets";
 import { framed } from "../support/tables";
@@ -24,6 +24,7 @@ import { isIn, names, serves } from "./helpers";
 const TMPSYS = "ERR : TMPSYS : Temporary system failure :\r\n";
 const QUICK = { settle: 0.05, "poll-interval": 0.05 };
 const FAILED = 'reloads_total{result="failed"}';
+const STANDARD_STREAMS = 3;
 
 test.each(["", "# 10.0.0.2 b\n", '{"version":1,"entries":[]}\n'])(
   "a file that becomes %j has no entries",
@@ -132,7 +133,10 @@ test.skipIf(!installed("prlimit"))("a reload that lacks descriptors is tried aga
   const table = file("10.0.0.1 a\n");
   await using server = await serve([table], QUICK);
   const limit = (soft) => run(["prlimit", `--pid=${server.pid}`, `--nofile=${soft}:`]);
-  await limit(descriptorCount(server.pid));
+  // After one reload, the thread that reads files has its descriptors.
+  writeFileSync(table, "10.0.0.3 c\n");
+  await serves(server, "c");
+  await limit(STANDARD_STREAMS);
   writeFileSync(table, "10.0.0.2 b\n");
   await server.logged(/reload failed.*too many open files/);
   await limit(1024);
