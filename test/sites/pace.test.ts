@@ -10,6 +10,7 @@ test.each([
   [5, { kind: "downloaded", hasVersion: true }, true, 0, 0],
   [0, { kind: "downloaded", hasVersion: false }, false, 60_000, 0],
   [0, { kind: "too soon", sinceMs: 300 }, true, 700, 0],
+  [0, { kind: "too soon", sinceMs: 999.7 }, true, 1, 0],
   [0, { kind: "too soon", sinceMs: 300 }, false, 59_700, 0],
   [0, { kind: "unchanged", waitedMs: 3 }, false, 60_000, 0],
   [0, { kind: "unchanged" }, true, 0, 0],

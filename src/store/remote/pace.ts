@@ -29,7 +29,8 @@ export function nextPace({ setbacks }: Pace, outcome: PollOutcome, canWait: bool
   if (outcome.kind === "failed") return retry;
   // The table may have changed during the download, so the version is asked for again at once.
   if (outcome.kind === "downloaded") return after(outcome.hasVersion ? 0 : intervalMs);
-  if (outcome.kind === "too soon") return after(downloadGapMs(canWait, intervalMs) - outcome.sinceMs);
+  // A timer drops the fraction of a millisecond, and the next poll would then be too soon as well.
+  if (outcome.kind === "too soon") return after(Math.ceil(downloadGapMs(canWait, intervalMs) - outcome.sinceMs));
   if (!canWait) return after(intervalMs);
   // A server ends a wait early when it stops, or needs the connection for a client.
   return outcome.waitedMs !== undefined && outcome.waitedMs < 0.9 * MAX_WAIT_MS ? retry : after(0);
