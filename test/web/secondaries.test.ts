@@ -33,12 +33,13 @@ async function afterEdit(settingsFor, isSettled) {
   return await status();
 }
 
-const STALE = {
+const stale = (otherTroubles) => ({
   secondaries: [{ notify: "acknowledged", hasLatest: false, isStale: true }],
-  trouble: expect.arrayContaining([expect.objectContaining({ message: expect.stringContaining("has not copied") })]),
-};
+  trouble: ["has not copied", ...otherTroubles].map((words) => ({ message: expect.stringContaining(words) })),
+});
 /** The suite checks the grace in trouble.test.ts, without sleeping. */
-const BEHIND = shortOrFull({ secondaries: [{ notify: "acknowledged", hasLatest: false }] }, STALE);
+const behind = (...otherTroubles) =>
+  shortOrFull({ secondaries: [{ notify: "acknowledged", hasLatest: false }] }, stale(otherTroubles));
 const isNotified = ({ secondaries }) => secondaries[0].notify === "acknowledged";
 
 withKnot("a Knot that follows is no trouble", async () => {
@@ -56,7 +57,7 @@ withKnot("a Knot with a higher serial stays behind", async () => {
     writeFileSync(zone, `lab.example. 60 SOA vax root ${serial} 3600 600 86400 60\nlab.example. 60 NS ns.example.\n`);
     return (text) => text.replace("master: nicd", `master: nicd\n    file: ${zone}`);
   }, isNotified);
-  expect(status).toMatchObject(BEHIND);
+  expect(status).toMatchObject(behind());
 });
 
 withKnot("a Knot that connects from another address stays behind, and is logged", async () => {
@@ -64,7 +65,7 @@ withKnot("a Knot that connects from another address stays behind, and is logged"
     () => (text) => text.replace("- id: nicd", "- id: nicd\n    via: 127.0.0.9"),
     (status) => isNotified(status) && status.log.includes("is refused a zone transfer"),
   );
-  expect(status).toMatchObject(BEHIND);
+  expect(status).toMatchObject(behind("is refused a zone transfer"));
   expect(status.log.match(/127.0.0.9 is refused a zone transfer/g)).toHaveLength(1);
 });
 
